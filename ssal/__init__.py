@@ -1,0 +1,1 @@
+"""SSAL: sparse optimisation with semicontinuous variables and a cardinality limit."""
