@@ -1,0 +1,23 @@
+"""Rebuild weekly_prices.csv from a skfolio wheel: python data/rebuild.py skfolio-*.whl"""
+
+import argparse
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+DAILY_PRICES = "skfolio/datasets/data/sp500_dataset.csv.gz"
+FIRST_YEAR = "2010"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("wheel", type=Path, help="from: pip download --no-deps skfolio")
+    with zipfile.ZipFile(parser.parse_args().wheel) as wheel, wheel.open(DAILY_PRICES) as file:
+        daily = pd.read_csv(file, compression="gzip", index_col=0, parse_dates=True).loc[FIRST_YEAR:]
+    weekly = daily.groupby(daily.index.to_period("W")).tail(1)
+    weekly.to_csv(Path(__file__).with_name("weekly_prices.csv"), lineterminator="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Market data: price files, Yahoo, estimates of mean and risk, simulated markets."""
