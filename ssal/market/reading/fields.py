@@ -1,0 +1,80 @@
+"""What a column's name says about its content, in the languages of the usual download sites."""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+
+
+class Field(IntEnum):
+    """Those up to RETURN can be used as the asset's series, and are in order of preference."""
+
+    ADJUSTED = 0
+    CLOSE = 1
+    PRICE = 2
+    RETURN = 3
+    RANGE = 4
+    VOLUME = 5
+    OTHER = 6
+    DATE = 7
+    TICKER = 8
+    NAME = 9
+
+
+_WORDS = {
+    Field.ADJUSTED: "adjclose adjustedclose adjusted closeadj closeadjusted adjclosing adjustedclosing adjprice "
+    "adjustedprice totalreturnindex bereinigterschlusskurs adjschluss schlussbereinigt clotureajustee "
+    "coursdeclotureajuste cierreajustado chiusuraaggiustata fechamentoajustado 調整後終値 复权收盘价",
+    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture fermeture coursdecloture "
+    "cierre chiusura fechamento zamkniecie slot slotkoers slutkurs stangningskurs sluttkurs kapanis "
+    "закрытие 收盘 收盘价 收盤價 終値 종가",
+    Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix ultimo precio "
+    "prezzo preco koers laatste cena ostatnio simdi цена",
+    Field.RETURN: "return returns ret dailyreturn weeklyreturn monthlyreturn totalreturn logreturn rendite",
+    Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster eroffnung "
+    "eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas apertura abertura maximo "
+    "minimo maxima minima massimo max min otwarcie najwyzszy najnizszy hoog laag откр макс мин "
+    "开盘 最高 最低 开盘价 最高价 最低价 始値 高値 安値 시가 고가 저가",
+    Field.VOLUME: "volume vol adjvolume pxvolume volumen wolumen volumi volym stuecke stucke stuck umsatz obrot "
+    "turnover sharestraded totaltradedquantity tradingvolume hacim объем 成交量 成交额 出来高 거래량",
+    Field.OTHER: "change chg changepercent pctchange var dividend dividends stocksplits splits capitalgains "
+    "splitcoefficient dividendamount openint openinterest vwap prevclose previousclose marketcap bid ask",
+    Field.DATE: "date dates datetime time timestamp day week month year period tradedate tradingday datadate "
+    "observationdate datum data fecha dato tarih tag дата 日期 日付 날짜 일자",
+    Field.TICKER: "ticker tickers symbol symbols tic tickersymbol code ric isin wkn permno cusip secid",
+    Field.NAME: "name stock asset company security instrument fund id",
+}
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+_FIELDS = {folded(word): field for field, words in _WORDS.items() for word in words.split()}
+
+
+@lru_cache(maxsize=2**14)
+def field_of(name: str) -> Field | None:
+    """'Adj. Close**', '4. close', 'Close Price' and 'Close (USD)' are all recognised."""
+    plain = folded(name)
+    bare = re.sub(r"^\d+[a-z]?\. |\(.*?\)|\[.*?\]|\b(in )?(usd|eur|gbp|chf)$", "", plain)
+    for text in plain, bare:
+        word = re.sub(r"[\W_]", "", text)
+        for candidate in word, word.removesuffix("price"):
+            if candidate in _FIELDS:
+                return _FIELDS[candidate]
+    return None
+
+
+def split_name(name: str) -> tuple[str, str] | None:
+    """The asset and field in a name like 'AAPL.Adjusted', 'Adj Close_AAPL' or "('Close', 'AAPL')"."""
+    cuts = list(re.finditer(r"[\s_.:,|/'()-]+", name[:200]))
+    pairs = [(name[: cut.start()], name[cut.end() :]) for cut in cuts]
+    pairs += [(right, left) for left, right in pairs]
+    found = [
+        (asset.strip("(') "), label.strip("(') "))
+        for asset, label in pairs
+        if (field := field_of(label.strip("(') "))) is not None and field < Field.DATE and asset.strip("(') ")
+    ]
+    return max(found, key=lambda pair: len(pair[1]), default=None)

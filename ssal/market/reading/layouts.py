@@ -1,0 +1,225 @@
+"""From a dated table to one series per asset, whether it is wide, long or about a single stock."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ssal.errors import InputError
+from ssal.market.reading.context import AmbiguousInputError, Findings, Options
+from ssal.market.reading.fields import Field, field_of, folded, split_name
+from ssal.market.reading.grid import text_of
+from ssal.market.reading.headers import Header, read_header
+from ssal.market.reading.numbers import NumberColumn
+from ssal.market.reading.table import Table
+from ssal.market.wording import listed
+
+ONE_STOCK, WIDE, LONG, FIELDS_BY_ASSET = "one stock", "wide", "long", "several fields per asset"
+EVERY_COLUMN = "all"
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    series: list[pd.Series]  # named by asset; names and dates may repeat
+    layout: str
+    columns: tuple[str, ...]  # the fields used; none in a wide table
+    in_percent: bool
+    context: str  # titles and field names, which may say that the values are returns
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    name: str
+    numbers: NumberColumn
+
+    @property
+    def field(self) -> Field | None:
+        return field_of(self.name)
+
+
+def extract(table: Table, default_name: str, options: Options, findings: Findings) -> Extract:
+    header = read_header(table)
+    columns = [
+        _Column(name, NumberColumn.read(cells))
+        for name, cells in zip(header.names, table.cells.T, strict=True)
+    ]
+    votes = sum(column.numbers.votes_for_point for column in columns)
+
+    def series(column: _Column, name: str) -> pd.Series:
+        if rows := column.numbers.unreadable_rows:
+            examples = listed(
+                (f"{text_of(column.numbers.cells[i])[:30]!r} on line {table.lines[i]}" for i in rows), 3
+            )
+            findings.drop(f"values of {name}", f"not a number: {examples}")
+        return pd.Series(
+            column.numbers.values(votes, table.delimiter, options, findings), table.dates, name=name
+        )
+
+    tickers = _ticker_column(columns, table.dates) if header.assets is None else None
+    numeric = _numeric_columns(columns, tickers, header, findings)
+    if tickers is not None:
+        layout, chosen = LONG, {"": _choose(list(numeric.values()), options, findings)}
+        labels = np.array([text_of(cell) for cell in tickers.numbers.cells], dtype=object)
+        if (labels == "").any():
+            findings.drop(f"lines {listed(table.lines[labels == ''])}", "no ticker")
+        values = series(chosen[""], chosen[""].name)
+        found = [group.rename(name) for name, group in values.groupby(labels, sort=False) if name]
+    else:
+        layout, groups = _group_by_asset(numeric, header, default_name, options)
+        if layout == WIDE:
+            kept = _without_volumes(groups, findings)
+            chosen = dict(enumerate(column for _, column in kept))  # type: ignore[arg-type]
+            found = [series(column, name) for name, column in kept]
+        else:
+            chosen = {name: _choose(group, options, findings) for name, group in groups}
+            found = [series(column, name) for name, column in chosen.items()]
+
+    used = () if layout == WIDE else tuple(dict.fromkeys(column.name for column in chosen.values()))
+    titles = [
+        " ".join([corner, *row])
+        for corner, row in zip(table.corners, table.above, strict=True)
+        if row != header.names
+    ]
+    percent = [column.numbers.in_percent or "%" in column.name for column in chosen.values()]
+    return Extract(found, layout, used, sum(percent) > len(percent) / 2, " ".join([*titles, *used]))
+
+
+def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column | None:
+    """The column that tells apart the rows of one date, or that names the stock beside its prices."""
+    named = sorted((c for c in columns if c.field in (Field.TICKER, Field.NAME)), key=lambda c: c.field or 0)
+    repeats = dates.duplicated().sum()
+    if repeats > 0.1 * len(dates):
+        for column in named + [c for c in columns if c.numbers.is_text]:
+            cells = column.numbers.cells
+            clashes = pd.DataFrame({"date": dates, "label": cells}).duplicated().sum()
+            if clashes < repeats / 2 and len(set(cells)) < len(cells):
+                return column
+    if any(c.field is not None and c.field <= Field.RETURN for c in columns):
+        for column in named:
+            labels = set(column.numbers.cells) - {""}
+            if (
+                labels
+                and (column.field == Field.TICKER or len(labels) == 1)
+                and len(labels) <= len(dates) / 2
+            ):
+                return column
+    return None
+
+
+def _numeric_columns(
+    columns: list[_Column], tickers: _Column | None, header: Header, findings: Findings
+) -> dict[int, _Column]:
+    numeric, ignored = {}, []
+    for j, column in enumerate(columns):
+        numbers = column.numbers
+        if column is tickers or not (column.name or numbers.readable.any()):
+            continue
+        counter = re.fullmatch(r"|unnamed: 0|#|no\.?|nr\.?|index|row|id", folded(column.name))
+        if counter and len(numbers.cells) > 2 and (np.abs(np.diff(numbers.point)) == 1).all():
+            findings.notes.append("A column that numbers the rows was ignored.")
+        elif column.field is not None and column.field > Field.RETURN and numbers.is_text:
+            continue
+        elif numbers.is_text:
+            ignored.append(column.name or f"column {j + 2}")
+        elif column.field != Field.DATE or column.name.isupper():  # DAY and TIME are tickers
+            numeric[j] = column if column.name else _Column(f"Column {j + 2}", numbers)
+    if ignored:
+        findings.drop(listed(ignored), "text, not numbers")
+    if not any(column.numbers.readable.any() for column in numeric.values()):
+        raise InputError("No column of prices was found. Add a column of numbers for each asset.")
+    if len(numeric) > 1 and (unnamed := [c.name for j, c in numeric.items() if not header.names[j]]):
+        findings.warnings.append(f"Columns without a heading are named by position: {listed(unnamed)}.")
+    return numeric
+
+
+def _group_by_asset(
+    numeric: dict[int, _Column], header: Header, default_name: str, options: Options
+) -> tuple[str, list[tuple[str, list[_Column]]]]:
+    columns = list(numeric.values())
+    groups = defaultdict(list)
+    if header.assets is not None:
+        for j, column in numeric.items():
+            groups[header.assets[j] or default_name].append(column)
+        return FIELDS_BY_ASSET, list(groups.items())
+
+    # LOW, OPEN and NAV are also tickers, so one such name among many proves nothing.
+    fields = [column.field for column in columns if column.field is not None]
+    best = min(fields, default=Field.OTHER)
+    one_stock = (
+        best <= Field.CLOSE
+        or (best <= Field.RETURN and len(fields) >= len(columns) / 2)
+        or (len(columns) == 1 and not any(header.names))
+        or fields.count(Field.RANGE) >= 3
+        or _has_daily_range(columns)
+    )
+    if one_stock and options.column != EVERY_COLUMN:
+        return ONE_STOCK, [(default_name, columns)]
+
+    pairs = [split_name(column.name) for column in columns]
+    labels = [field_of(pair[1]) for pair in pairs if pair]
+    if len(labels) >= max(len(columns) * 0.6, 2) and any(f is not None and f <= Field.RETURN for f in labels):
+        for column, pair in zip(columns, pairs, strict=True):
+            groups[pair[0] if pair else column.name].append(
+                _Column(pair[1] if pair else "Price", column.numbers)
+            )
+        return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not _is_volume(name)]
+    return WIDE, [(column.name, [column]) for column in columns]
+
+
+def _has_daily_range(columns: list[_Column]) -> bool:
+    """Open, high and low under names we do not know: one column stays within a narrow band of the next two."""
+    if not 4 <= len(columns) <= 8 or len(columns[0].numbers.cells) < 10:
+        return False
+    opening, high, low = (
+        np.where(np.isnan(c.numbers.point), c.numbers.comma, c.numbers.point) for c in columns[:3]
+    )
+    inside = (high >= opening) & (opening >= low) & (high > low)
+    return bool(
+        inside.mean() > 0.95 and np.nanmedian(high - low) < 5 * np.nanmedian(np.abs(np.diff(opening)))
+    )
+
+
+def _is_volume(name: str) -> bool:
+    pair = split_name(name)
+    return name != "VOL" and (
+        field_of(name) == Field.VOLUME
+        or bool(pair and field_of(pair[1]) == Field.VOLUME and pair[1].lower() != "vol")
+    )
+
+
+def _without_volumes(
+    groups: list[tuple[str, list[_Column]]], findings: Findings
+) -> list[tuple[str, _Column]]:
+    if volumes := [name for name, _ in groups if _is_volume(name)]:
+        findings.drop(listed(volumes), "volume is not an asset")
+    return [(name, group[0]) for name, group in groups if name not in volumes]
+
+
+def _choose(columns: list[_Column], options: Options, findings: Findings) -> _Column:
+    """The column asked for, or else the adjusted close, the close, a price or a return."""
+    offered = [column for column in columns if column.field != Field.VOLUME]
+    if not offered:
+        raise InputError("There is a volume column but no prices. Export the closing prices too.")
+    priced = sorted(
+        (c for c in offered if c.field is not None and c.field <= Field.RETURN), key=lambda c: c.field or 0
+    )
+    if options.column not in (None, EVERY_COLUMN):
+        asked = [column for column in offered if folded(column.name) == folded(str(options.column))]
+        if asked:
+            return asked[0]
+        findings.warnings.append(
+            f"There is no price column {options.column!r} among {listed(c.name for c in offered)}."
+        )
+    if not priced and len(offered) > 1:
+        labels = {column.name: column.name for column in offered} | {EVERY_COLUMN: "Each column is an asset"}
+        raise AmbiguousInputError("No column is named as the closing price.", "column", labels)
+    candidates = priced or offered
+    counts = [column.numbers.readable.sum() for column in candidates]
+    chosen = next(c for c, count in zip(candidates, counts, strict=True) if count >= max(counts) / 2)
+    if chosen is not candidates[0] and counts[0]:
+        findings.warnings.append(f"{candidates[0].name} is mostly empty, so {chosen.name} was used.")
+    if others := [column.name for column in columns if column is not chosen]:
+        findings.notes.append(f"Used {chosen.name}, not {listed(others, 10)}.")
+    return chosen

@@ -1,0 +1,183 @@
+"""Find the dated table in a grid: its date column, its header and where it ends."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ssal.errors import InputError
+from ssal.market.reading.context import Findings, Options
+from ssal.market.reading.dates import is_date, is_written_date, parse_dates
+from ssal.market.reading.fields import Field, field_of
+from ssal.market.reading.grid import Grid, text_of
+from ssal.market.reading.numbers import is_missing, is_number
+from ssal.market.wording import listed
+
+
+class NoTableError(InputError):
+    """The grid has no dated rows of numbers, as on a workbook's sheet of notes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Dated rows. The date column has been taken out of `cells` and `above`."""
+
+    dates: pd.DatetimeIndex
+    cells: np.ndarray
+    lines: np.ndarray
+    above: list[list[str]]  # titles and headers
+    corners: list[str]  # what those rows have in the date column
+    delimiter: str
+
+
+def find_tables(grid: Grid, options: Options, findings: Findings) -> list[Table]:
+    """One table, or one for each date column where assets stand side by side with their own dates."""
+    columns = _date_columns(grid)
+    if not columns and (columns := _date_columns(grid.transposed())):
+        grid = grid.transposed()
+        findings.notes.append("The dates run across the top, so each row was read as an asset.")
+    if not columns:
+        raise NoTableError(
+            "No rows with a date and a price were found. The table needs a column of dates, "
+            "such as 2024-01-31, and a column of prices for each asset."
+        )
+    if len(columns) == 1:
+        return [_table(grid, columns[0], options, findings)]
+    tables = []
+    for start, end in zip(columns, [*columns[1:], grid.cells.shape[1]], strict=True):
+        block = replace(grid, cells=grid.cells[:, start:end], widths=np.full(len(grid.lines), end - start))
+        tables.append(_table(block, 0, options, findings))
+    return tables
+
+
+def _date_columns(grid: Grid) -> list[int]:
+    height, width = grid.cells.shape
+    rows = np.unique(np.r_[np.linspace(0, height - 1, 40).astype(int), : min(height, 20)])
+    sample = grid.cells[rows]
+    filled = np.array([(column != "").sum() for column in sample.T])
+    with_numbers = sum(any(map(is_number, row)) for row in sample)
+    enough = np.maximum(np.minimum(filled, with_numbers) / 2, 1)
+    named = [j for j in range(width) if Field.DATE in (field_of(text_of(c)) for c in grid.cells[:20, j])]
+
+    written = [j for j in range(width) if sum(map(is_written_date, sample[:, j])) >= max(enough[j], 2)]
+    if not written:  # bare numbers are dates only where the header or their form says so
+        first = int(np.argmax(filled > filled.max() / 2))
+        candidates = named + [j for j in (first, width - 1) if _counts_time(sample[:, j])]
+        return [j for j in candidates if sum(map(is_date, sample[:, j])) >= enough[j]][:1]
+    main = next((j for j in written if j in named), written[0])
+    own_dates = [
+        j
+        for j in written
+        if main < j < width - 1
+        and j - 1 not in written
+        and len(set(sample[:, j])) > 0.8 * filled[j]
+        and (text_of(sample[0, j]) == text_of(sample[0, main]) or j in named or _same_rows(sample, j))
+    ]
+    return [main, *own_dates]
+
+
+def _same_rows(sample: np.ndarray, j: int) -> bool:
+    """Whether column j has dates just where the next has numbers."""
+    return all(is_written_date(day) == is_number(value) for day, value in sample[:, j : j + 2]) and not any(
+        field_of(text_of(cell)) is not None for cell in sample[0, j + 1 :]
+    )
+
+
+def _counts_time(cells: np.ndarray) -> bool:
+    """Whole numbers in order, under no heading unless they have the form 20240131 or 202401."""
+    texts = [text_of(cell) for cell in cells if is_date(cell)]
+    if len(texts) < 3 or not all(re.fullmatch(r"\d+(\.0+)?", text) for text in texts):
+        return False
+    numbers = pd.Index([float(text) for text in texts])
+    heading = cells[max(next(i for i, cell in enumerate(cells) if is_date(cell)) - 1, 0)]
+    unnamed = heading == "" or is_date(heading)
+    in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    return (in_order and unnamed) or all(re.match(r"(19|20)\d{4}(\d\d)?(\.|$)", text) for text in texts)
+
+
+def _table(grid: Grid, column: int, options: Options, findings: Findings) -> Table:
+    stamps, cells = grid.cells[:, column], np.delete(grid.cells, column, axis=1)
+    known = {stamp: is_date(stamp) for stamp in set(stamps)}
+    dated = np.array([known[stamp] for stamp in stamps])
+    written = np.array([dated[i] and is_written_date(stamp) for i, stamp in enumerate(stamps)])
+    if written.sum() > dated.sum() / 2:
+        dated = written  # a stray number among written dates is a total or a count
+    start = next((i for i in np.flatnonzero(dated) if any(map(is_number, cells[i]))), None)
+    if start is None:
+        raise NoTableError("There are dates but no prices. Add a column of numbers for each asset.")
+
+    top = [i for i in range(start) if not (dated[i] and all(map(is_missing, cells[i])))]
+    above = [[text_of(cell) for cell in cells[i]] for i in top]
+    corners = [text_of(stamps[i]) for i in top]
+    end = _end_of_table(cells, dated, start, above, grid.lines, findings)
+    if top and column == 0 and _lacks_date_heading(grid, top[-1], start, end):
+        above[-1], corners[-1] = [corners[-1], *above[-1][:-1]], ""
+    elif top and grid.delimiter:
+        _check_widths(grid, top, start + np.flatnonzero(dated[start:end]), findings)
+
+    rows = np.arange(start, end)
+    dates = parse_dates(np.where(dated[rows], stamps[rows], ""), options.date_order)
+    for i in rows[dates.isna()][:1000]:
+        if any(map(is_number, cells[i])):
+            count = sum(any(map(is_number, cells[k])) for k in rows[dates.isna()])
+            more = f" and {count - 1} more" if count > 1 else ""
+            findings.drop(f"line {grid.lines[i]}{more}", f"{text_of(stamps[i])[:40]!r} is not a date")
+            break
+    else:
+        if dates.hasnans:
+            findings.notes.append(
+                f"Lines without data were skipped: {listed(grid.lines[rows[dates.isna()]])}."
+            )
+    rows = rows[dates.notna()]
+    if not len(rows):
+        raise InputError(f"{text_of(stamps[start])!r} is not a valid date. Write dates as 2024-01-31.")
+    return Table(dates.dropna(), cells[rows], grid.lines[rows], above, corners, grid.delimiter)
+
+
+def _end_of_table(
+    cells: np.ndarray,
+    dated: np.ndarray,
+    start: int,
+    above: list[list[str]],
+    lines: np.ndarray,
+    findings: Findings,
+) -> int:
+    """A new header starts another table, unless it only repeats ours, as between pages."""
+    used = max((cells[start] != "").sum(), 1)
+    last = np.flatnonzero(dated)[-1]
+    for i in start + np.flatnonzero(~dated[start:last]):
+        words = sum(not (is_number(cell) or is_missing(cell)) for cell in cells[i])
+        repeated = [text_of(cell) for cell in cells[i]] in above
+        titled = not dated[i - 1] and [text_of(cell) for cell in cells[i - 1]] not in above[-1:]
+        if words >= max(used * 0.75, 1) and (not repeated or (titled and not any(cells[i - 1] != ""))):
+            findings.drop(f"everything from line {lines[i]}", "a second table starts there")
+            return int(i)
+    return len(cells)
+
+
+def _lacks_date_heading(grid: Grid, header: int, start: int, end: int) -> bool:
+    """R writes no heading over the dates, so its header is one cell short."""
+    one_short = (grid.widths[start:end] == grid.widths[header] + 1).all() and any(
+        grid.cells[start:end, -1] != ""
+    )
+    corner = text_of(grid.cells[header, 0])
+    return bool(grid.delimiter and header == 0 and one_short and corner and field_of(corner) != Field.DATE)
+
+
+def _check_widths(grid: Grid, top: list[int], rows: np.ndarray, findings: Findings) -> None:
+    """An unquoted 1,234.5 would shift every later price into the wrong asset."""
+    width = grid.widths[top].max()
+    if width == 1:
+        return  # a title, and no header
+    too_long = rows[(grid.cells[rows, width:] != "").any(axis=1)]
+    if len(too_long):
+        raise InputError(
+            f"Line {grid.lines[too_long[0]]} has {grid.widths[too_long[0]]} cells, but the header has {width}. "
+            f"Name every column, and put quotes around values that contain {grid.delimiter!r}."
+        )
+    short = rows[grid.widths[rows] < min(width, np.median(grid.widths[rows]))]
+    if len(short):
+        findings.warnings.append(
+            f"Some lines have fewer cells than the rest, which were taken as missing: {listed(grid.lines[short])}."
+        )
