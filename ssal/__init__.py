@@ -1,1 +1,58 @@
-"""SSAL: sparse optimisation with semicontinuous variables and a cardinality limit."""
+"""SSAL: minimise a convex f over a convex set, with at most K nonzeros, each in [a, b]."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ssal.baselines.exact import solve_exact
+from ssal.baselines.penalty import penalty_decomposition
+from ssal.certificates import Stationarity, lower_bound, stationarity
+from ssal.errors import InfeasibleError, InputError
+from ssal.method import Iterate, iterate
+from ssal.mip import Progress
+from ssal.problems.base import Check, Problem
+from ssal.problems.portfolio.problem import Portfolio
+from ssal.problems.portfolio.risk import FactorModel
+from ssal.problems.recovery.problem import SparseRecovery
+from ssal.result import Result, SSALResult, Status
+from ssal.settings import Settings
+from ssal.solver import solve
+from ssal.sparse_set import project
+
+if TYPE_CHECKING:
+    from ssal.market.prices import read_prices
+    from ssal.problems.convex import ConvexProblem
+
+__all__ = [
+    "Check",
+    "ConvexProblem",
+    "FactorModel",
+    "InfeasibleError",
+    "InputError",
+    "Iterate",
+    "Portfolio",
+    "Problem",
+    "Progress",
+    "Result",
+    "SSALResult",
+    "Settings",
+    "SparseRecovery",
+    "Stationarity",
+    "Status",
+    "iterate",
+    "lower_bound",
+    "penalty_decomposition",
+    "project",
+    "read_prices",
+    "solve",
+    "solve_exact",
+    "stationarity",
+]
+
+# These bring in libraries that are slow to load, so they wait until they are used.
+_LAZY = {"ConvexProblem": "ssal.problems.convex", "read_prices": "ssal.market.prices"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'ssal' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The kinds of problem. Each supplies f, its x-step and a solve on a fixed support."""

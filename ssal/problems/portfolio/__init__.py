@@ -1,0 +1,1 @@
+"""Mean-variance portfolios: the paper's (SP) and (P_NS)."""

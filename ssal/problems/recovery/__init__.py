@@ -1,0 +1,1 @@
+"""Sparse least squares: the paper's (NCS) and (NCSB), and subset selection."""

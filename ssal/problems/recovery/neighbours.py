@@ -1,0 +1,60 @@
+"""Where refinement looks next in a least-squares problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssal.inputs import Vector
+from ssal.problems.base import Candidate, Effort, Move
+from ssal.problems.moves import LocalModel, move_scores, ranked_moves
+from ssal.problems.recovery.sensing import Sensing
+from ssal.sparse_set import SparseSet
+
+SWAP_BUDGET = 5_000_000  # multiplications in scoring every swap once
+RESTARTS = 6
+
+
+def _swaps_are_cheap(sensing: Sensing, Y: SparseSet) -> bool:
+    return sensing.matrix is not None and sensing.matrix.size * Y.K <= SWAP_BUDGET
+
+
+def effort(sensing: Sensing, Y: SparseSet) -> Effort:
+    if _swaps_are_cheap(sensing, Y):
+        return Effort(supports_kept=5, patience=30, final_patience=100)
+    return Effort(supports_kept=0, patience=9, settled_gap=np.inf)
+
+
+def moves(sensing: Sensing, Y: SparseSet, candidate: Candidate) -> Iterator[Move]:
+    gradient = sensing.A.T @ candidate.multipliers
+    if sensing.matrix is None or not _swaps_are_cheap(sensing, Y):
+        return _pursuit(sensing, Y, candidate, gradient)
+    inside = candidate.support
+    outside = np.delete(np.arange(len(gradient)), inside)
+    products = 0.5 * sensing.matrix[:, inside].T @ sensing.matrix
+    model = LocalModel(
+        outside=outside,
+        hessian=products[:, inside],
+        cross=products[:, outside],
+        diagonal=0.5 * sensing.column_powers[outside],
+        gradient_inside=gradient[inside],
+        gradient_outside=gradient[outside],
+    )
+    return ranked_moves(candidate, outside, move_scores(Y, candidate, model))
+
+
+def _pursuit(sensing: Sensing, Y: SparseSet, candidate: Candidate, gradient: Vector) -> Iterator[Move]:
+    """Many swaps at once: a gradient step, projected on Y. It is tried unscored."""
+    x = candidate.point(len(gradient))
+    yield -np.inf, Y.support(Y.project(x - gradient / sensing.column_power))
+
+
+def fresh_starts(sensing: Sensing, Y: SparseSet) -> Iterator[Vector]:
+    """Zero, from which the moves are forward selection, then seeded random supports."""
+    n, rng = len(Y.a), np.random.default_rng(0)
+    yield np.zeros(n)
+    for _ in range(RESTARTS - 1):
+        x, on = np.zeros(n), rng.choice(n, Y.K, replace=False)
+        x[on] = sensing.fit(on, Y.a[on], Y.b[on])[0]
+        yield x

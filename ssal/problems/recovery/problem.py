@@ -1,0 +1,138 @@
+"""The sparse least-squares problem as its user states it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssal.inputs import Indices, Vector, aligned, as_array, labels_of
+from ssal.mip import MipOptions, MipOutcome, refuse_if_large
+from ssal.problems.base import Candidate, Check, Effort, Move, Problem, XStep
+from ssal.problems.recovery import guarantees, neighbours
+from ssal.problems.recovery.sensing import Sensing, checked_matrix
+from ssal.settings import Settings
+from ssal.sparse_set import SparseSet
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class SparseRecovery(Problem):
+    """min ½‖Ax − observations‖²  s.t.  at most K nonzeros, each in [a, b].
+
+    `A` is an array, a sparse matrix or a LinearOperator, wide or tall. The columns of a DataFrame
+    label the answer. The defaults for `a` and `b` ask for x ≥ 0; a = -inf allows either sign.
+    A candidate's multipliers are its residual, Ax − observations.
+    """
+
+    A: Any
+    observations: Vector
+    K: int
+    a: Vector
+    b: Vector
+    labels: pd.Index | None
+
+    def __init__(
+        self,
+        A: Any,
+        observations: Any,
+        K: int,
+        a: Any = 0.0,
+        b: Any = np.inf,
+        *,
+        labels: pd.Index | None = None,
+    ) -> None:
+        if isinstance(A, pd.DataFrame):
+            labels, observations = (
+                labels_of(labels, A.columns),
+                aligned("observations", observations, A.index),
+            )
+        A = checked_matrix(A)
+        observations = as_array("observations", observations, (A.shape[0],))
+        Y = SparseSet.checked(A.shape[1], K, a, b, labels)
+        vars(self).update(A=A, observations=observations, K=int(K), a=Y.a, b=Y.b, labels=labels, Y=Y)
+
+    def __repr__(self) -> str:
+        return f"SparseRecovery({len(self.observations)} observations, {self.n} unknowns, K={self.K})"
+
+    @cached_property
+    def sensing(self) -> Sensing:
+        return Sensing(self.A, self.observations)
+
+    @cached_property
+    def _energy(self) -> float:
+        return float(self.observations @ self.observations) or self.rho_scale
+
+    def objective(self, x: Any) -> float:
+        return 0.5 * float(np.sum((self.A @ self.as_point(x) - self.observations) ** 2))
+
+    def convex_checks(self, x: Vector) -> list[Check]:
+        return []
+
+    @property
+    def rho_scale(self) -> float:
+        return self.sensing.column_power
+
+    @property
+    def negligible(self) -> float:
+        return 1e-15 * self._energy
+
+    def paper_settings(self) -> Settings:
+        return Settings(rho=1.0, omega=1.0, tol=1e-4, start="zero")
+
+    def tuned_settings(self) -> Settings:
+        tol = 1e-6 * self._energy / self.rho_scale  # a millionth of about ‖x‖²
+        return Settings(rho=0.3 * self.rho_scale, omega=1.0, tol=tol, max_iter=300, growth=1.08)
+
+    @property
+    def effort(self) -> Effort:
+        return neighbours.effort(self.sensing, self.Y)
+
+    def x_step(self) -> XStep:
+        return self.sensing.x_step()
+
+    def relaxation(self) -> Vector:
+        return self._relaxed.copy()
+
+    @cached_property
+    def _relaxed(self) -> Vector:
+        return self.sensing.fit(np.arange(self.n), *self.Y.hull())[0]
+
+    def solve_on(self, support: Indices) -> Candidate:
+        values, residual = self.sensing.fit(support, self.a[support], self.b[support])
+        return Candidate(support, values, 0.5 * float(residual @ residual), residual)
+
+    def feasible_candidate(self) -> Candidate:
+        return Candidate(
+            np.empty(0, dtype=np.intp),
+            np.zeros(0),
+            0.5 * float(self.observations @ self.observations),
+            -self.observations,
+        )
+
+    def moves(self, candidate: Candidate) -> Iterator[Move]:
+        return neighbours.moves(self.sensing, self.Y, candidate)
+
+    def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
+        return ((x, 0.0) for x in neighbours.fresh_starts(self.sensing, self.Y))
+
+    def quick_bound(self, candidate: Candidate) -> float:
+        return guarantees.dual_bound(self.sensing, self.Y, candidate.multipliers)
+
+    def lower_bound(self) -> float:
+        return guarantees.lower_bound(self.sensing, self.Y, self._relaxed)
+
+    def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
+        size = float(np.abs(self.A.T @ self.observations).max()) or self.rho_scale
+        return self.A.T @ (self.A @ x - self.observations), size
+
+    def check_exact_size(self) -> None:
+        refuse_if_large(self.n, min(self.A.shape))
+
+    def branch_and_bound(self, incumbent: Candidate | None, options: MipOptions) -> MipOutcome:
+        return guarantees.branch_and_bound(
+            self.sensing, self.Y, incumbent or self.feasible_candidate(), options
+        )

@@ -1,0 +1,60 @@
+"""The parameters of Algorithm 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ssal.errors import InputError
+from ssal.inputs import as_array, as_count, as_number
+
+if TYPE_CHECKING:
+    from ssal.problems.base import Problem
+
+STARTS = ("zero", "relaxation", "random")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to run SSAL.
+
+    rho       the penalty ρ on ‖x − y‖², in the units of the objective
+    omega     the step size ω of the multiplier update
+    tol       stop once ‖x − y‖² ≤ tol (the paper's ε)
+    max_iter  stop after this many iterations in any case
+    start     y⁰: "zero", "relaxation", "random" or a point; the last three are projected on Y
+    growth    ρ is multiplied by this after each iteration; 1 is the paper's constant ρ
+    seed      for the random start
+    """
+
+    rho: float = 1.0
+    omega: float = 0.3
+    tol: float = 1e-4
+    max_iter: int = 500
+    start: Any = "zero"
+    growth: float = 1.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            rho=as_number("rho", self.rho, 0, strict=True),
+            omega=as_number("omega", self.omega, 0),
+            tol=as_number("tol", self.tol, 0),
+            max_iter=as_count("max_iter", self.max_iter),
+            growth=as_number("growth", self.growth, 1),
+            seed=as_count("seed", self.seed),
+        )
+        if not isinstance(self.start, str):
+            as_array("start", self.start, (None,))
+        elif self.start not in STARTS:
+            raise InputError(f"start must be a point or one of {', '.join(STARTS)}, not {self.start!r}.")
+
+    @classmethod
+    def paper(cls, problem: Problem) -> Settings:
+        """The paper's values for this kind of problem."""
+        return problem.paper_settings()
+
+    @classmethod
+    def tuned(cls, problem: Problem) -> Settings:
+        """What `solve` uses by default: ρ is scaled to the data, and grows."""
+        return problem.tuned_settings()
