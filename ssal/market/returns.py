@@ -44,7 +44,7 @@ def detect_frequency(prices: pd.DataFrame) -> str:
 
 def period_returns(prices: pd.DataFrame, frequency: str | None = None) -> Returns:
     """Simple returns, each dated by the last price of its period."""
-    prices = _checked(prices)
+    prices = checked_prices(prices)
     native = detect_frequency(prices)
     frequency = frequency or native
     if frequency not in FREQUENCIES:
@@ -94,7 +94,8 @@ def _periods_per_year(frequency: str, days: pd.Series) -> int:
     return conventional if abs(observed / conventional - 1) < 0.12 else max(round(observed), 1)
 
 
-def _checked(prices: pd.DataFrame) -> pd.DataFrame:
+def checked_prices(prices: pd.DataFrame) -> pd.DataFrame:
+    """Floats by ascending date, all positive or NaN."""
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise InputError("prices must be a DataFrame indexed by date, such as read_prices returns.")
     if prices.columns.has_duplicates:

@@ -67,14 +67,30 @@ def field_of(name: str) -> Field | None:
     return None
 
 
-def split_name(name: str) -> tuple[str, str] | None:
-    """The asset and field in a name like 'AAPL.Adjusted', 'Adj Close_AAPL' or "('Close', 'AAPL')"."""
-    cuts = list(re.finditer(r"[\s_.:,|/'()-]+", name[:200]))
-    pairs = [(name[: cut.start()], name[cut.end() :]) for cut in cuts]
-    pairs += [(right, left) for left, right in pairs]
-    found = [
-        (asset.strip("(') "), label.strip("(') "))
-        for asset, label in pairs
-        if (field := field_of(label.strip("(') "))) is not None and field < Field.DATE and asset.strip("(') ")
-    ]
-    return max(found, key=lambda pair: len(pair[1]), default=None)
+def split_names(names: list[str]) -> list[tuple[str, str] | None]:
+    """The asset and field in names like 'AAPL.Adjusted', 'Adj Close_AAPL' or "('Close', 'AAPL')".
+
+    The field is on the same side in every name, which settles cases like 'LOW High'.
+    """
+    readings = [[_split_name(name, field_first) for name in names] for field_first in (False, True)]
+    return min(readings, key=lambda pairs: pairs.count(None))
+
+
+def is_volume(name: str) -> bool:
+    """VOL is a ticker, and 'Min Vol' a fund."""
+    (pair,) = split_names([name])
+    label = pair[1] if pair and field_of(name) is None and pair[1].lower() != "vol" else name
+    return name != "VOL" and field_of(label) == Field.VOLUME
+
+
+def _split_name(name: str, field_first: bool) -> tuple[str, str] | None:
+    found = []
+    for cut in re.finditer(r"[\s_.:,|/'()-]+", name[:200]):
+        left, right = (
+            part.strip("(') ") if name.startswith("('") else part
+            for part in (name[: cut.start()], name[cut.end() :])
+        )
+        asset, label = (right, left) if field_first else (left, right)
+        if asset and (field := field_of(label)) is not None and field < Field.DATE:
+            found.append((asset, label))
+    return max(found, key=lambda pair: len(re.sub(r"\W", "", pair[1])), default=None)

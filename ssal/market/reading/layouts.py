@@ -1,7 +1,8 @@
 """From a dated table to one series per asset, whether it is wide, long or about a single stock."""
 
 import re
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
-from ssal.market.reading.fields import Field, field_of, folded, split_name
+from ssal.market.reading.fields import Field, field_of, folded, is_volume, split_names
 from ssal.market.reading.grid import text_of
 from ssal.market.reading.headers import Header, read_header
 from ssal.market.reading.numbers import NumberColumn
@@ -61,7 +62,7 @@ def extract(table: Table, default_name: str, options: Options, findings: Finding
     numeric = _numeric_columns(columns, tickers, header, findings)
     if tickers is not None:
         layout, chosen = LONG, {"": _choose(list(numeric.values()), options, findings)}
-        labels = np.array([text_of(cell) for cell in tickers.numbers.cells], dtype=object)
+        labels = _one_spelling(tickers.numbers.cells)
         if (labels == "").any():
             findings.drop(f"lines {listed(table.lines[labels == ''])}", "no ticker")
         values = series(chosen[""], chosen[""].name)
@@ -106,6 +107,17 @@ def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column |
             ):
                 return column
     return None
+
+
+def _one_spelling(cells: np.ndarray) -> np.ndarray:
+    """Tickers that differ only in case or Unicode form take their most common spelling."""
+    texts = [text_of(cell) for cell in cells]
+    usual: dict[str, str] = {}
+    spelling = {
+        text: usual.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)
+        for text, _ in Counter(texts).most_common()
+    }
+    return np.array([spelling[text] for text in texts], dtype=object)
 
 
 def _numeric_columns(
@@ -157,14 +169,14 @@ def _group_by_asset(
     if one_stock and options.column != EVERY_COLUMN:
         return ONE_STOCK, [(default_name, columns)]
 
-    pairs = [split_name(column.name) for column in columns]
+    pairs = split_names([column.name for column in columns])
     labels = [field_of(pair[1]) for pair in pairs if pair]
     if len(labels) >= max(len(columns) * 0.6, 2) and any(f is not None and f <= Field.RETURN for f in labels):
         for column, pair in zip(columns, pairs, strict=True):
             groups[pair[0] if pair else column.name].append(
                 _Column(pair[1] if pair else "Price", column.numbers)
             )
-        return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not _is_volume(name)]
+        return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not is_volume(name)]
     return WIDE, [(column.name, [column]) for column in columns]
 
 
@@ -177,22 +189,14 @@ def _has_daily_range(columns: list[_Column]) -> bool:
     )
     inside = (high >= opening) & (opening >= low) & (high > low)
     return bool(
-        inside.mean() > 0.95 and np.nanmedian(high - low) < 5 * np.nanmedian(np.abs(np.diff(opening)))
-    )
-
-
-def _is_volume(name: str) -> bool:
-    pair = split_name(name)
-    return name != "VOL" and (
-        field_of(name) == Field.VOLUME
-        or bool(pair and field_of(pair[1]) == Field.VOLUME and pair[1].lower() != "vol")
+        inside.mean() > 0.95 and np.nanmedian(high - low) < 8 * np.nanmedian(np.abs(np.diff(opening)))
     )
 
 
 def _without_volumes(
     groups: list[tuple[str, list[_Column]]], findings: Findings
 ) -> list[tuple[str, _Column]]:
-    if volumes := [name for name, _ in groups if _is_volume(name)]:
+    if volumes := [name for name, _ in groups if is_volume(name)]:
         findings.drop(listed(volumes), "volume is not an asset")
     return [(name, group[0]) for name, group in groups if name not in volumes]
 

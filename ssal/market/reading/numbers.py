@@ -42,7 +42,7 @@ def _readings(cell: Cell) -> tuple[float, float]:
     if not cell.isascii():
         cell = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell))
     text = _DECORATION.sub("", cell).strip()
-    if negative := re.fullmatch(r"\((.+?)%?\)|(.+\d)-|- +(.+)", text):
+    if negative := re.fullmatch(r"\((.+?)%?\)|(.*\d)-|- +(.+)", text):
         text = "-" + "".join(negative.groups("")).strip()
     return (
         float(text.replace(",", "")) if _WITH_POINT.fullmatch(text) else math.nan,

@@ -76,9 +76,14 @@ def read_bytes(source: Source) -> bytes:
 def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
     encoding = _marked_encoding(data) or encoding or _guess_encoding(data, findings)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors="replace")
     except (LookupError, UnicodeError):
-        raise InputError(f"The file is not {encoding} text. Save it as UTF-8 CSV or xlsx.") from None
+        raise InputError(f"encoding is {encoding!r}; name a text encoding, such as cp1252.") from None
+    if (position := text.find("\ufffd")) >= 0:
+        line = text.count("\n", 0, position) + 1
+        findings.warnings.append(
+            f"Some bytes, first on line {line}, are not {encoding} text and show as \ufffd."
+        )
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text or text.startswith("%PDF"):
         raise InputError("This is not a text file or a workbook. Save the table as CSV or xlsx.")
@@ -97,11 +102,9 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _guess_encoding(data: bytes, findings: Findings) -> str:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        pass
-    else:
+    as_utf8 = data.decode(errors="replace")
+    beyond_ascii = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
+    if as_utf8.count("\ufffd") <= beyond_ascii / 4:  # a stray byte does not make it a code page
         return "utf-8"
     from charset_normalizer import from_bytes
 

@@ -91,7 +91,7 @@ def _counts_time(cells: np.ndarray) -> bool:
         return False
     numbers = pd.Index([float(text) for text in texts])
     heading = cells[max(next(i for i, cell in enumerate(cells) if is_date(cell)) - 1, 0)]
-    unnamed = heading == "" or is_date(heading)
+    unnamed = heading == "" or is_date(heading) or field_of(text_of(heading)) == Field.TICKER
     in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
     return (in_order and unnamed) or all(re.match(r"(19|20)\d{4}(\d\d)?(\.|$)", text) for text in texts)
 
@@ -148,9 +148,9 @@ def _end_of_table(
     last = np.flatnonzero(dated)[-1]
     for i in start + np.flatnonzero(~dated[start:last]):
         words = sum(not (is_number(cell) or is_missing(cell)) for cell in cells[i])
-        repeated = [text_of(cell) for cell in cells[i]] in above
-        titled = not dated[i - 1] and [text_of(cell) for cell in cells[i - 1]] not in above[-1:]
-        if words >= max(used * 0.75, 1) and (not repeated or (titled and not any(cells[i - 1] != ""))):
+        repeated = words > 0 and [text_of(cell) for cell in cells[i]] in above
+        titled = not dated[i - 1] and not any(cells[i - 1] != "")
+        if titled if repeated else words >= 0.75 * used:
             findings.drop(f"everything from line {lines[i]}", "a second table starts there")
             return int(i)
     return len(cells)

@@ -1,0 +1,98 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ssal.errors import InputError
+from ssal.exports import to_csv
+from ssal.market.orlib import is_orlib, read_orlib
+from ssal.market.prices import DataWarning
+from ssal.market.tables import read_bounds, read_sectors, read_table
+
+text = io.StringIO
+PORT = "2\n .01 .2\n .02 .3\n 1 1 1.0\n 1 2 .5\n 2 2 1.0\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ("1.5,-2\n3,4e1\n", [0, 1]),
+        ("  1.5   -2\n  3    40\n", [0, 1]),
+        ("x;y\n1,5;-2\n3;40\n", ["x", "y"]),
+        (",x,y\n0,1.5,-2\n1,3,40\n", ["x", "y"]),
+        ("0,1\n1.5,-2\n3,40\n", ["0", "1"]),
+    ],
+)
+def test_numbers_are_read_with_or_without_a_header(content, columns):
+    table = read_table(text(content))
+    assert list(table.columns) == columns
+    assert table.to_numpy().tolist() == [[1.5, -2], [3, 40]]
+
+
+def test_a_single_column_and_blank_cells():
+    assert read_table(text("signal\n0\n0.5\n0\n"))["signal"].tolist() == [0, 0.5, 0]
+    assert read_table(text("x,y\n1,\n2,NA\n3,4\n"))["y"].isna().tolist() == [True, True, False]
+
+
+def test_titles_and_text_columns_are_left_out_aloud():
+    with pytest.warns(DataWarning) as caught:
+        table = read_table(text("Survey\nwho,x\nAnn,1\nBo,2\n"))
+    assert table.to_dict("list") == {"x": [1, 2]}
+    assert len(caught) == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x,y\n1,2\n3,oops\n5,6\n7,8\n", "Line 3, column y"),
+        ("1,2\n3\n5,6\n", "Line 2"),
+        ("a,b\nc,d\n", "No rows"),
+    ],
+)
+def test_a_broken_table_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        read_table(text(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["NA,Banks\nXOM,Energy\n", "Name;GICS Sector;Symbol\nNational;Banks;NA\nExxon;Energy;XOM\nOther;;X\n"],
+)
+def test_sectors(content):
+    assert read_sectors(text(content)).to_dict() == {"NA": "Banks", "XOM": "Energy"}
+
+
+@pytest.mark.parametrize("content", ["Ticker;Max;Min\nA;30%;0,05\nB;0,5;\n", "A,0.05,0.3\nB,,0.5\n"])
+def test_bounds(content):
+    bounds = read_bounds(text(content))
+    assert list(bounds.index) == ["A", "B"]
+    np.testing.assert_allclose(bounds[["a", "b"]], [[0.05, 0.3], [np.nan, 0.5]])
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("A,5,30", "outside 0 to 1"), ("A,.5,.1", "exceeds"), ("A,0,.1\nA,0,.2", "conflicting")],
+)
+def test_impossible_bounds_are_refused(rows, message):
+    with pytest.raises(InputError, match=message):
+        read_bounds(text(f"Ticker,Min,Max\n{rows}"))
+
+
+def test_orlib():
+    assert is_orlib(text(PORT))
+    assert not is_orlib(text("Date,A\n2024-01-01,1\n"))
+    market = read_orlib(text(PORT))
+    np.testing.assert_allclose(market.risk, [[0.04, 0.03], [0.03, 0.09]])
+    assert market.mean.tolist() == [0.01, 0.02]
+    with pytest.raises(InputError, match="need 14 numbers"):
+        read_orlib(text(PORT[:-9]))
+
+
+def test_exports_defuse_formulas_and_keep_numbers():
+    table = pd.DataFrame({"@w": [-0.5, 1.0], "note": ["-2+3", "-1.5"]}, pd.Index(["=1+1", "é"], name="+x"))
+    assert to_csv(table).decode("utf-8-sig").splitlines() == [
+        "'+x,'@w,note",
+        "'=1+1,-0.5,'-2+3",
+        "é,1.0,-1.5",
+    ]
