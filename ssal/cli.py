@@ -1,0 +1,50 @@
+"""The `ssal` command: it opens the dashboard, and `ssal solve` prints a portfolio."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ssal import solve_command
+from ssal.errors import InfeasibleError, InputError
+from ssal.locations import APP_ROOT
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port: give a whole number up to 65535")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ssal", description="Open the SSAL dashboard.")
+    parser.add_argument("--port", type=_port, help="default: the first free port from 8501")
+    parser.add_argument(
+        "--address", default="127.0.0.1", help="default: this computer only; 0.0.0.0 serves a whole class"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser window")
+    commands = parser.add_subparsers(dest="command")
+    solve_command.add_arguments(commands.add_parser("solve", help="print a portfolio for price files"))
+    return parser
+
+
+def _serve(args: argparse.Namespace) -> None:
+    from streamlit.web.cli import main as streamlit
+
+    options = [f"--server.address={args.address}"]
+    if args.port is not None:
+        options.append(f"--server.port={args.port}")
+    if args.no_browser:
+        options.append("--server.headless=true")
+    streamlit(["run", str(APP_ROOT / "app.py"), *options], prog_name="streamlit")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        if args.command == "solve":
+            return solve_command.run(args) or 0
+        _serve(args)
+    except (InputError, InfeasibleError, OSError) as error:
+        print(f"ssal: {error}", file=sys.stderr)
+        return 1
+    return 0

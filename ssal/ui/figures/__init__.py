@@ -1,0 +1,1 @@
+"""Charts, as plain Plotly dictionaries: they build a hundred times faster than graph objects."""

@@ -1,0 +1,60 @@
+"""The pages and their groups. A page's name is its file in pages/ and its address, which links rely on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from ssal.locations import APP_ROOT
+from ssal.ui import state
+from ssal.ui.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str
+    title: str
+    icon: str
+    group: str
+    purpose: str
+
+    @property
+    def path(self) -> Path:
+        return APP_ROOT / "pages" / f"{self.name}.py"
+
+
+_PAGES = [
+    Page("home", "Home", "home", "", "What this is."),
+    Page("how_it_works", "How it works", "school", "Learn", "The method in two dimensions, step by step."),
+    Page("lessons", "Lessons", "quiz", "Learn", "Short questions, each answered by a run."),
+    Page("portfolio", "Portfolio", "pie_chart", "Solve", "Choose a few stocks from real prices."),
+    Page("frontier", "Frontier", "show_chart", "Solve", "What a limit on holdings costs at every return."),
+    Page("data", "Data", "table", "Solve", "Bring your own stocks, from files or from Yahoo."),
+    Page("signal_recovery", "Signal recovery", "graphic_eq", "Solve", "Find spikes from few measurements."),
+    Page("applications", "Applications", "category", "Solve", "Pictures, regression and power stations."),
+    Page("tuning", "Tuning", "tune", "Study", "Find good settings by looking at a map."),
+    Page("experiments", "The paper's experiments", "science", "Study", "Its tables and figures, run again."),
+]
+PAGES = {page.name: page for page in _PAGES if page.path.exists()}
+
+
+def choose_page() -> st.Page:
+    groups: dict[str, list[st.Page]] = {}
+    for page in PAGES.values():
+        groups.setdefault(page.group, []).append(
+            st.Page(page.path, title=page.title, icon=f":material/{page.icon}:", default=page.name == "home")
+        )
+    return st.navigation(groups, position="top")
+
+
+def link(name: str, label: str | None = None) -> None:
+    page = PAGES[name]
+    st.page_link(page.path, label=label or page.title, icon=f":material/{page.icon}:")
+
+
+def open_page(name: str, values: Mapping[Parameter, Any] | None = None) -> NoReturn:
+    """Change some settings and go to a page. Call it from a script, not from a callback."""
+    state.update(values or {})
+    st.switch_page(PAGES[name].path)

@@ -1,0 +1,55 @@
+"""The limits on a portfolio."""
+
+from ssal.studies.scenario import PortfolioScenario
+from ssal.ui.parameters.kinds import Number
+from ssal.ui.parameters.solver import solver_parameters
+
+_DEFAULT = PortfolioScenario()
+
+K = Number(
+    "portfolio.K",
+    "Most holdings K",
+    "The portfolio may hold this many assets, or fewer.",
+    _DEFAULT.K,
+    1,
+    200,
+    step=1,
+    span=(1, 20),
+    marks=(25, 30, 40, 50, 75, 100),
+)
+A = Number(
+    "portfolio.a",
+    "Smallest holding a",
+    "An asset is either not held at all, or gets at least this share of the budget.",
+    _DEFAULT.a,
+    0,
+    100,
+    step=0.5,
+    unit="%",
+    span=(0, 30),
+)
+B = Number(
+    "portfolio.b",
+    "Largest holding b",
+    "No asset gets more than this share of the budget.",
+    _DEFAULT.b,
+    0.5,
+    100,
+    step=1,
+    unit="%",
+    span=(1, 100),
+)
+TARGET = Number(
+    "portfolio.target",
+    "Target return, a year",
+    "The least expected return: the mean return per period times the periods in a year.",
+    _DEFAULT.target,
+    -1000,
+    10_000,
+    step=0.5,
+    unit="%",
+    span=(0, 35),
+    marks=(40, 50, 60, 80, 100, 120, 140),
+)
+LIMITS = (K, A, B, TARGET)
+SOLVER = solver_parameters("portfolio", _DEFAULT.solver)

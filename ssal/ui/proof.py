@@ -1,0 +1,83 @@
+"""“Prove it”: the exact solver, in the background, beside SSAL's answer."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+import ssal
+from ssal.result import Result, Status
+from ssal.ui import jobs, palette
+from ssal.ui.figures.portfolio import Annual, asset_names, comparison_chart
+from ssal.ui.live_run import Run
+from ssal.ui.messages import show_error
+from ssal.ui.player import live_chart
+from ssal.ui.portfolio_run import guarantee
+from ssal.ui.text import duration
+
+NAME = "proof"
+TIME_LIMIT = 30
+
+
+def _prove(job: jobs.Job[Result], answer: Result, annual: Annual) -> Result:
+    def on_progress(progress: ssal.Progress) -> bool:
+        # Set, not reported: stopping should return the best point so far, not raise.
+        best = annual.volatility(min(progress.objective, answer.objective))
+        bound = annual.volatility(max(progress.lower_bound, answer.lower_bound))
+        job.fraction = min(progress.seconds / TIME_LIMIT, 1)
+        job.message = (
+            f"{progress.seconds:.0f} of at most {TIME_LIMIT} s, {progress.nodes:,} branches: "
+            f"the least volatility is between {bound:.3f}% and {best:.3f}%"
+        )
+        return job.stopping
+
+    return ssal.solve_exact(answer.problem, TIME_LIMIT, start=answer, on_progress=on_progress)
+
+
+def _verdict(answer: Result, exact: Result) -> str:
+    excess = answer.objective / exact.objective - 1 if exact.objective > 0 else 0.0
+    if exact.status is not Status.OPTIMAL:
+        return f"The proof was not finished. The exact solver's best portfolio is {guarantee(exact)}."
+    if excess <= 1e-6:
+        return "Proven: SSAL's answer is optimal."
+    return (
+        f"The exact solver proved a better portfolio optimal: SSAL's variance is {100 * excess:.2g}% higher."
+    )
+
+
+def _show_both(answer: Result, exact: Result, annual: Annual, names: list[str]) -> None:
+    both = {"SSAL": answer, "Exact solver": exact}
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        st.markdown(f"**{_verdict(answer, exact)}**")
+        rows = {
+            name: {
+                "Volatility": f"{annual.volatility(result.objective):.3f}%",
+                "Holdings": str(len(result.support)),
+                "Time": duration(result.seconds),
+            }
+            for name, result in both.items()
+        }
+        st.table(pd.DataFrame(rows).T, border="horizontal")
+    weights = pd.DataFrame({name: 100 * np.asarray(result.x) for name, result in both.items()}, index=names)
+    with right:
+        chart = comparison_chart(weights[weights.any(axis=1)], [palette.ANSWER, palette.REFERENCE])
+        live_chart(chart, "proof-weights")
+
+
+def show_proof(run: Run, annual: Annual) -> None:
+    answer = run.extras.bounded
+    st.header("Is it the best?", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Prove it", type="primary", icon=":material/verified:"):
+            jobs.discard(NAME)
+            jobs.start(NAME, run.id, lambda job: _prove(job, answer, annual), heavy=True)
+        st.caption(
+            f"An exact solver (SCIP) starts from this answer and rules out every other choice of assets, "
+            f"for up to {TIME_LIMIT} seconds."
+        )
+    job = jobs.find(NAME, run.id)
+    if job and jobs.watch(job, lambda: jobs.progress(job, NAME)):
+        if job.error:
+            show_error(job.error)
+        elif job.result:
+            _show_both(answer, job.result, annual, asset_names(run.problem))

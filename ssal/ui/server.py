@@ -1,0 +1,60 @@
+"""What the web server does besides running pages: serve plotly.js, warm up, and open the browser."""
+
+import os
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import metadata, resources
+
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.routing import Route
+from streamlit import net_util
+from threadpoolctl import threadpool_limits
+
+PLOTLY_JS = resources.files("plotly") / "package_data" / "plotly.min.js"
+_PLOTLY_NAME = f"plotly-{metadata.version('plotly')}.js"
+
+
+def plotly_url() -> str:
+    base = st.get_option("server.baseUrlPath").strip("/")
+    return "/" + "/".join(filter(None, [base, "assets", _PLOTLY_NAME]))
+
+
+async def _plotly(_request: Request) -> FileResponse:
+    headers = {
+        "Cache-Control": "public, max-age=31536000, immutable",  # the name holds the version
+        "Content-Encoding": "identity",  # compressing 5 MB for each visitor would stall all the others
+    }
+    return FileResponse(str(PLOTLY_JS), media_type="text/javascript", headers=headers)
+
+
+def routes() -> list[Route]:
+    # Streamlit asks a web service for this computer's public address when it listens on 0.0.0.0 and when
+    # it sees a foreign origin. It has no option to stop that, and prints its addresses before `lifespan`.
+    net_util.get_external_ip = lambda: None
+    return [Route(plotly_url(), _plotly)]
+
+
+def _warm_up() -> None:
+    """Solve the default portfolio once, so that the first visitor waits for no import."""
+    from ssal import solve
+    from ssal.studies.scenario import PortfolioScenario
+
+    solve(PortfolioScenario().problem())
+
+
+@asynccontextmanager
+async def lifespan(_app: st.App) -> AsyncIterator[None]:
+    # Each visitor solves in a thread of their own; BLAS threads on top would fight over the same cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for libraries loaded later
+    threadpool_limits(1, user_api="blas")
+    threading.Thread(target=_warm_up, daemon=True).start()
+    if not st.get_option("server.headless"):
+        address = st.get_option("server.address")
+        host = "localhost" if address in (None, "0.0.0.0", "::") else address
+        url = f"http://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath').strip('/')}"
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    yield

@@ -1,0 +1,127 @@
+// One Plotly chart that is redrawn in place: its figure, plus the current frame's patches.
+
+const GLYPHS = {
+  circle: "●", "circle-open": "○", square: "■", "square-open": "□", diamond: "◆", "diamond-open": "◇",
+  star: "★", x: "✕", "x-thin": "✕", "x-thin-open": "✕", cross: "✚", "triangle-up": "▲", "triangle-down": "▼",
+};
+
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function readTheme(root) {
+  const style = getComputedStyle(root);
+  return { ink: style.color, paper: style.backgroundColor, font: style.fontFamily };
+}
+
+function template({ ink, paper, font }) {
+  const axis = {
+    gridcolor: "rgba(135,147,161,0.16)", linecolor: "rgba(135,147,161,0.6)", zeroline: false, showline: true,
+    ticklabelstandoff: 3, title: { standoff: 6, font: { size: 12 } }, exponentformat: "power", automargin: true,
+  };
+  return {
+    layout: {
+      font: { family: font, size: 12, color: ink }, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)",
+      margin: { l: 50, r: 10, t: 8, b: 38 }, xaxis: axis, yaxis: axis, showlegend: false, hovermode: "closest",
+      hoverlabel: { bgcolor: paper, font: { color: ink } },
+      modebar: { bgcolor: paper, color: "#8793a1", activecolor: ink },
+    },
+  };
+}
+
+// Plotly writes into what it is given, so every draw gets a copy.
+function themed(value, theme) {
+  return JSON.parse(JSON.stringify(value).replace(/color":"\$(ink|paper)"/g, (_, name) => `color":"${theme[name]}"`));
+}
+
+function assign(target, [key, ...rest], value) {
+  if (rest.length) assign((target[key] ??= {}), rest, value);
+  else target[key] = value;
+}
+
+function reveal(trace, position) {
+  const positions = trace.meta?.reveal;
+  if (!positions) return;
+  for (const key of ["x", "y", "text", "customdata"]) {
+    if (Array.isArray(trace[key])) trace[key] = trace[key].filter((_, i) => positions[i] <= position);
+  }
+}
+
+function legendEntry(trace) {
+  const isLine = trace.mode === "lines";
+  const glyph = element("i", {
+    textContent: trace.type === "bar" || trace.fill ? "■"
+      : isLine ? (trace.line?.dash ? "┅" : "━") : (GLYPHS[trace.marker?.symbol] ?? "●"),
+  });
+  glyph.style.color = trace.fillcolor ?? (isLine ? trace.line?.color : trace.marker?.color) ?? "";
+  // Names are escaped for Plotly. An inert document turns them back into plain text.
+  const name = new DOMParser().parseFromString(trace.name, "text/html").body.textContent;
+  return element("span", {}, glyph, name);
+}
+
+class ChartView {
+  constructor(onClick) {
+    this.onClick = onClick;
+    this.caption = element("figcaption");
+    this.plot = element("div", { className: "ssal-plot" });
+    this.root = element("figure", {}, this.caption, this.plot);
+  }
+
+  describe(chart, theme) {
+    this.chart = chart;
+    this.theme = theme;
+    this.source = JSON.stringify([chart, theme]);
+    this.root.style.setProperty("--columns", chart.columns);
+    this.root.ariaLabel = chart.title;
+    this.plot.style.height = `${chart.height}px`;
+    this.plot.classList.toggle("clickable", Boolean(chart.clicks));
+    const { data, layout } = themed(chart.figure, theme);
+    const named = layout?.showlegend ? [] : data.filter((trace) => trace.name && trace.showlegend !== false);
+    this.caption.replaceChildren(element("b", { textContent: chart.title }), ...named.map(legendEntry));
+  }
+
+  draw(patches, position, revision) {
+    const width = this.plot.clientWidth;
+    const reveals = this.chart.figure.data.some((trace) => trace.meta?.reveal);
+    const drawn = JSON.stringify([patches, reveals && position, revision, width]) + this.source;
+    if (!width || drawn === this.drawn) return;
+    const first = !this.drawn;
+    this.drawn = drawn;
+    const figure = themed({ layout: {}, ...this.chart.figure }, this.theme);
+    for (const [path, value] of themed(patches, this.theme)) assign(figure, path, value);
+    for (const trace of figure.data) reveal(trace, position);
+    Object.assign(figure.layout, {
+      template: template(this.theme), uirevision: `view ${revision}`, width, height: this.chart.height,
+    });
+    Plotly.react(this.plot, figure.data, figure.layout, {
+      displaylogo: false, showTips: false, modeBarButtons: [["resetScale2d", "toImage"]],
+    });
+    if (first) this.listen();
+  }
+
+  listen() {
+    this.plot.on("plotly_click", ({ points: [point] }) => {
+      if (this.chart.clicks !== "point") return;
+      const { x, y, curveNumber: trace, pointNumber, customdata = null } = point;
+      this.onClick({ x, y, trace, point: pointNumber, customdata });
+    });
+    // Plotly reports only clicks on data. It covers the page during a press, so the release is heard there.
+    this.plot.addEventListener("pointerdown", (down) => {
+      if (this.chart.clicks !== "anywhere" || down.button || !down.target.matches(".nsewdrag")) return;
+      const area = down.target.getBoundingClientRect();
+      const { xaxis, yaxis } = this.plot._fullLayout;
+      const release = (up) => {
+        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 4) return;
+        this.onClick({ x: xaxis.p2d(down.clientX - area.left), y: yaxis.p2d(down.clientY - area.top) });
+      };
+      addEventListener("pointerup", release, { once: true });
+    });
+  }
+
+  remove() {
+    Plotly.purge(this.plot);
+    this.root.remove();
+  }
+}
