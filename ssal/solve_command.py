@@ -142,7 +142,8 @@ def _report(result: Result, holdings: pd.DataFrame, market: Market) -> None:
     bound = min(max(result.lower_bound, lower_bound(result.problem)), result.objective)
     volatility, least = np.sqrt(np.maximum([result.objective, bound], 0) * market.periods_per_year)
     _say(
-        f"Holds {len(holdings)} of {len(market.mean)}. Expected return {annual_return:.2%} and volatility {volatility:.2%} a year."
+        f"Holds {len(holdings)} of {len(market.mean)}. "
+        f"Expected return {annual_return:.2%} and volatility {volatility:.2%} a year."
     )
     _say(f"No portfolio within these limits has a volatility below {np.floor(least * 1e4) / 1e4:.2%}.")
 

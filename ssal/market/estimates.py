@@ -52,19 +52,16 @@ def estimate_market(
             notes.append(f"No sector is given for {listed(assets[sectors.isna()])}.")
         sectors = sectors.fillna(UNKNOWN_SECTOR).astype(str) if sectors.notna().any() else None
 
-    values, extra_variance = complete_returns(returns.to_numpy())
-    centred = pd.DataFrame(values, columns=assets)
+    periods = len(returns)
+    centred = pd.DataFrame(complete_returns(returns.to_numpy()), columns=assets)
     if model == "sector":
         if sectors is None:
             raise InputError("The sector model needs sectors. Supply them, or choose the statistical model.")
-        risk = _regress(centred, _sector_factors(centred, sectors, notes), extra_variance)
+        risk = _regress(centred, _sector_factors(centred, sectors, notes), periods)
     elif model == "statistical":
-        risk = _regress(centred, _principal_factors(centred, notes), extra_variance)
+        risk = _regress(centred, _principal_factors(centred, periods, notes), periods)
     else:
-        covariance = (
-            _shrunk(values, notes) if model == "ledoit-wolf" else values.T @ values / (len(values) - 1)
-        )
-        risk = pd.DataFrame(covariance + np.diag(extra_variance), index=assets, columns=assets)
+        risk = _shrunk(centred, periods, notes) if model == "ledoit-wolf" else centred.cov()
     return Market(returns.mean(), risk, sampled.periods_per_year, returns, sectors, tuple(notes))
 
 
@@ -100,6 +97,14 @@ def _history_notes(returns: pd.DataFrame, model: str) -> list[str]:
             "full history. For these, the mean comes from the periods they have; correlations are extended "
             "by their beta to the other assets, and variance is raised to allow for the periods they missed."
         )
+    known = returns.notna().to_numpy(dtype=np.float32)
+    shared = known.T @ known
+    if shared.min() < min(SHORTEST_HISTORY, counts.min()):
+        first, second = returns.columns[list(np.unravel_index(shared.argmin(), shared.shape))]
+        notes.append(
+            f"{first} and {second} have only {shared.min():.0f} periods in common, so their correlation is "
+            "little more than a guess. Choose assets whose histories overlap."
+        )
     if periods <= n:
         advice = (
             "The sample covariance is singular, so some portfolios falsely look riskless. "
@@ -111,12 +116,13 @@ def _history_notes(returns: pd.DataFrame, model: str) -> list[str]:
     return notes
 
 
-def _shrunk(centred: np.ndarray, notes: list[str]) -> np.ndarray:
-    from sklearn.covariance import ledoit_wolf  # slow to import
+def _shrunk(centred: pd.DataFrame, periods: int, notes: list[str]) -> pd.DataFrame:
+    from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance  # slow to import
 
-    covariance, shrinkage = ledoit_wolf(centred)
+    shrinkage = float(np.clip(ledoit_wolf_shrinkage(centred.to_numpy()[:periods]), 0, 1))
+    covariance = shrunk_covariance(centred.cov().to_numpy() * (periods - 1) / periods, shrinkage)
     notes.append(f"Ledoit–Wolf moved the covariance {shrinkage:.0%} of the way to equal, uncorrelated risks.")
-    return covariance
+    return pd.DataFrame(covariance, centred.columns, centred.columns)
 
 
 def _sector_factors(centred: pd.DataFrame, sectors: pd.Series, notes: list[str]) -> pd.DataFrame:
@@ -131,27 +137,27 @@ def _sector_factors(centred: pd.DataFrame, sectors: pd.Series, notes: list[str])
     return factors
 
 
-def _principal_factors(centred: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _principal_factors(centred: pd.DataFrame, periods: int, notes: list[str]) -> pd.DataFrame:
     """The components of the correlation matrix that stand above noise (the Marchenko–Pastur edge)."""
-    periods, n = centred.shape
+    rows, n = centred.shape
     scores, singular, axes = np.linalg.svd(centred / centred.std(), full_matrices=False)
-    eigenvalues = singular**2 / (periods - 1)
+    eigenvalues = singular**2 / (rows - 1)
     above_noise = int((eigenvalues > (1 + np.sqrt(n / periods)) ** 2).sum())
     count = max(min(above_noise, MOST_STATISTICAL_FACTORS, periods - 3), 1)
     share = eigenvalues[:count].sum() / n
     notes.append(f"Statistical factors: {count}, explaining {share:.0%} of the average asset's variance.")
     signs = np.where(axes[:count].sum(axis=1) < 0, -1, 1)
-    factors = scores[:, :count] * signs * np.sqrt(periods - 1) * centred.std().mean()
+    factors = scores[:, :count] * signs * np.sqrt(rows - 1) * centred.std().mean()
     return pd.DataFrame(factors, columns=[f"Factor {k + 1}" for k in range(count)])
 
 
-def _regress(centred: pd.DataFrame, factors: pd.DataFrame, extra_variance: np.ndarray) -> FactorModel:
-    periods, count = factors.shape
+def _regress(centred: pd.DataFrame, factors: pd.DataFrame, periods: int) -> FactorModel:
+    count = factors.shape[1]
     if periods < count + 2:
         raise InputError(
             f"{count} factors cannot be fitted to {periods} returns. Use a longer history or another model."
         )
     loadings = np.linalg.lstsq(factors, centred, rcond=None)[0].T
     residuals = centred - factors.to_numpy() @ loadings.T
-    specific = np.maximum(residuals.var(), LEAST_SPECIFIC_SHARE * centred.var()) + extra_variance
+    specific = np.maximum(residuals.var(), LEAST_SPECIFIC_SHARE * centred.var())
     return FactorModel(pd.DataFrame(loadings, centred.columns, factors.columns), factors.cov(), specific)

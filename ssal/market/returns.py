@@ -54,9 +54,9 @@ def period_returns(prices: pd.DataFrame, frequency: str | None = None) -> Return
 
     notes = []
     if native == "daily":
-        on_weekends = prices[prices.index.dayofweek >= 5].count() > 0.1 * prices.count()
+        on_weekends = prices[prices.index.day_of_week >= 5].count() > 0.1 * prices.count()
         if on_weekends.any() and not on_weekends.all():
-            prices = prices[prices.index.dayofweek < 5]
+            prices = prices[prices.index.day_of_week < 5]
             notes.append(
                 f"Only some assets trade at weekends ({listed(prices.columns[on_weekends])}), "
                 "so weekend moves are counted on the next weekday."

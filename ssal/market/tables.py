@@ -1,4 +1,4 @@
-"""Tables without dates: plain numbers, sectors and per-asset bounds. They share the price reader's decoding."""
+"""Tables without dates: plain numbers, sectors and per-asset bounds. They are decoded like prices."""
 
 import re
 import warnings
@@ -80,7 +80,7 @@ def read_table(
 
 
 def _numeric_rows(grid: Grid, header: bool | None) -> tuple[int, int]:
-    """From the first to the last row that has numbers, and no words, in the columns that mostly hold numbers."""
+    """From the first to the last row with numbers in the columns that mostly hold numbers."""
     sample = grid.cells[np.unique(np.linspace(0, len(grid.cells) - 1, 30).astype(int))]
     lower = sample[len(sample) // 2 :]
     numeric = [sum(map(is_number, c)) > sum(not (is_number(x) or is_missing(x)) for x in c) for c in lower.T]

@@ -35,15 +35,18 @@ INDEX_NAMES = tuple(_INDICES)
 # The package tags each company with several industries, from several schemes. A tag that is a sector's own
 # name decides; otherwise the sector with the most matching tags does.
 _SECTOR_WORDS = {
-    "Health Care": r"health|pharma|biotech|medical",
+    "Health Care": r"health|pharma|biotech|medical|medizin",
     "Real Estate": r"real estate|reits?\b",
     "Utilities": r"utilit|electric power|^gas$",
-    "Communication Services": r"telecom|communication|media|broadcast|publishing|advertis|video game",
+    "Communication Services": r"tele[ck]om|entertainment|communication|media"
+    r"|broadcast|publishing|advertis|video game",
     "Financials": r"financ|bank|insurance|investment|securities|private equity|asset management",
-    "Energy": r"energy|oil|petroleum|fossil",
+    "Energy": r"energ[yi]|oil|petroleum|fossil",
     "Consumer Staples": r"staples|non-cyclical|food|beverage|drink|tobacco|personal|brew|fishery|cosmetic",
-    "Consumer Discretionary": r"discretionary|cyclical|retail|auto|apparel|luxury|hotel|restaurant|leisure|travel",
-    "Information Technology": r"technology|software|semiconductor|electronics|it services|internet",
+    "Consumer Discretionary": r"discretionary|cyclical|retail|auto|apparel|luxury|hotel"
+    r"|restaurant|leisure|travel|tourism|hospitality|lodging|e-commerce",
+    "Information Technology": r"technolog|software|semiconductor|halbleiter|electronic|computer|internet"
+    r"|\bit[ -](services|dienst|consult)",
     "Materials": r"materials|chemic|steel|mining|metal|mineral|paper|packaging|glass|rubber",
     "Industrials": r"industrial|machinery|aerospace|construction|transport|engineering|rail|logistic|airline"
     r"|shipping|defen[cs]e|trading compan|electrical|conglomerate",

@@ -98,7 +98,8 @@ def download_prices(
     quality.warn_of_splits(prices, findings)
     if fetcher.stale:
         findings.warnings.append(
-            f"Yahoo was unavailable, so saved prices were used, which may not cover every date: {listed(fetcher.stale)}."
+            f"Yahoo was unavailable, so saved prices were used, which may not cover every date: "
+            f"{listed(fetcher.stale)}."
         )
     if fetcher.unsaved:
         findings.warnings.append(

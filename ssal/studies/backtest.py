@@ -53,7 +53,8 @@ def backtest(
         raise InputError(f"fit_until is {fit_until!r}; write a date such as 2020-12-31.") from None
     if len(past) < 4 or len(prices) - len(past) < 2:
         raise InputError(
-            f"Fitting until {fit_until} leaves {len(past)} dates to fit and {len(prices) - len(past)} to test. "
+            f"Fitting until {fit_until} leaves {len(past)} dates to fit "
+            f"and {len(prices) - len(past)} to test. "
             f"Choose a date well between {prices.index[0].date()} and {prices.index[-1].date()}."
         )
     on_sale = past.tail(_STALE_AFTER).notna().any()

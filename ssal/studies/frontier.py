@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from ssal import FactorModel, InfeasibleError, InputError, Portfolio, Result, lower_bound, solve
 
-Mean = pd.Series | np.ndarray
-Risk = pd.DataFrame | np.ndarray | FactorModel
+Mean: TypeAlias = pd.Series | np.ndarray
+Risk: TypeAlias = pd.DataFrame | np.ndarray | FactorModel
 
+_BISECTIONS = 7
 _ROUNDING = 1e-7  # relative
 _BELOW_TOP = 1e-9  # of the range of returns: at the very top the feasible set is a single point
 
 
 @dataclass(frozen=True, eq=False)
 class FrontierPoint:
-    """The best portfolio found for one target. `result.problem` is the run that reproduces it."""
+    """The best portfolio found for one target."""
 
     position: int  # among the targets, from the lowest
     target: float
@@ -29,12 +31,16 @@ class FrontierPoint:
     def variance(self) -> float:
         return self.result.objective
 
+    @property
+    def problem(self) -> Portfolio:
+        return cast(Portfolio, self.result.problem)
+
 
 def unconstrained_frontier(mean: Mean, risk: Risk, points: int = 40) -> pd.DataFrame:
     """Return and variance of long-only portfolios, from minimum variance to the best asset."""
     problem = Portfolio(mean, risk, K=len(mean))
     safest = problem.relaxation()
-    targets = _targets(problem.mean @ safest, problem.mean.max(), points)
+    targets = _targets(float(problem.mean @ safest), problem.mean.max(), points)
     weights = [safest, *(problem.replace(min_return=target).relaxation() for target in targets[1:])]
     return pd.DataFrame(
         [(problem.mean @ x, problem.objective(x)) for x in weights], columns=["return", "variance"]
@@ -54,7 +60,7 @@ def trace_frontier(problem: Portfolio, points: int = 30) -> Iterator[FrontierPoi
     Raises InfeasibleError if the limits allow no portfolio at all.
     """
     safest = solve(problem.replace(min_return=None))
-    targets = _targets(problem.mean @ np.asarray(safest.x), problem.best_return(), points)
+    targets = _targets(_expected_return(safest), _highest_return(problem, safest), points)
     found = [_point(0, targets[0], safest)]
     yield found[0]
     for position, target in enumerate(targets[1:], 1):
@@ -68,7 +74,7 @@ def trace_frontier(problem: Portfolio, points: int = 30) -> Iterator[FrontierPoi
     for point in reversed(found[:-1]):
         proven = point.variance <= point.lower_bound * (1 + _ROUNDING)
         if not proven and set(point.result.support) != set(above.result.support):
-            result = _solve_near(point.result.problem, above.result)
+            result = _solve_near(point.problem, above.result)
             if result and result.objective < point.variance * (1 - _ROUNDING):
                 point = _point(point.position, point.target, result)
                 yield point
@@ -78,7 +84,7 @@ def trace_frontier(problem: Portfolio, points: int = 30) -> Iterator[FrontierPoi
 def tighten_bounds(points: Iterable[FrontierPoint]) -> Iterator[FrontierPoint]:
     """The efficient points again, with the slower and tighter lower bound: a separate, optional pass."""
     for point in efficient_points(points):
-        yield replace(point, lower_bound=max(point.lower_bound, lower_bound(point.result.problem)))
+        yield replace(point, lower_bound=max(point.lower_bound, lower_bound(point.problem)))
 
 
 def efficient_points(points: Iterable[FrontierPoint]) -> list[FrontierPoint]:
@@ -116,7 +122,7 @@ def frontier_weights(points: Iterable[FrontierPoint]) -> pd.DataFrame:
     weights = pd.DataFrame(
         [np.asarray(point.result.x) for point in kept],
         index=pd.Index([point.position for point in kept], name="position"),
-        columns=kept[0].result.problem.labels if kept else None,
+        columns=kept[0].problem.labels if kept else None,
     )
     return weights.loc[:, (weights != 0).any()]
 
@@ -160,8 +166,29 @@ def _targets(lowest: float, highest: float, points: int) -> np.ndarray:
     return np.linspace(lowest, highest - _BELOW_TOP * (highest - lowest), points)
 
 
+def _highest_return(problem: Portfolio, safest: Result) -> float:
+    """`best_return` leaves out the cap on specific risk, so under a cap the top is found by bisection."""
+    highest = problem.best_return()
+    if problem.max_specific_risk is None:
+        return highest
+    best, target = safest, highest
+    for _ in range(_BISECTIONS):
+        if result := _solve_near(problem.replace(min_return=target), best):
+            best = result
+        else:
+            highest = target
+        if _expected_return(best) >= highest - _ROUNDING * abs(highest):
+            break
+        target = (_expected_return(best) + highest) / 2
+    return _expected_return(best)
+
+
+def _expected_return(result: Result) -> float:
+    return float(cast(Portfolio, result.problem).mean @ np.asarray(result.x))
+
+
 def _point(position: int, target: float, result: Result) -> FrontierPoint:
-    expected_return = float(result.problem.mean @ np.asarray(result.x))
+    expected_return = _expected_return(result)
     return FrontierPoint(position, float(target), expected_return, result, result.lower_bound)
 
 
@@ -176,7 +203,7 @@ def _solve_near(problem: Portfolio, neighbour: Result) -> Result | None:
 
 
 def _return_tolerance(point: FrontierPoint) -> float:
-    return _ROUNDING * float(np.abs(point.result.problem.mean).max())
+    return _ROUNDING * float(np.abs(point.problem.mean).max())
 
 
 def _follows_gap(point: FrontierPoint) -> bool:
@@ -185,6 +212,6 @@ def _follows_gap(point: FrontierPoint) -> bool:
     That shows when the best portfolio for a target overshoots it. A single holding is cut off too,
     when a second cannot be mixed in by degrees.
     """
-    problem = point.result.problem
+    problem = point.problem
     isolated = len(point.result.support) == 1 and (problem.K == 1 or problem.a.min() > 0)
     return bool(isolated or point.expected_return > point.target + 10 * _return_tolerance(point))

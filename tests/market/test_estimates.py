@@ -57,7 +57,7 @@ def test_annual_volatility_is_the_same_at_every_frequency(calendar, days, freque
 
 def test_a_coin_among_stocks_costs_no_stock_its_mondays():
     prices = walk(pd.date_range("2020-01-01", periods=400))
-    prices.loc[prices.index.dayofweek >= 5, ["S0", "S1"]] = np.nan
+    prices.loc[prices.index.day_of_week >= 5, ["S0", "S1"]] = np.nan
     market = estimate_market(prices)
     assert market.periods_per_year == 252
     np.testing.assert_allclose(market.risk, prices.dropna().pct_change().cov())
@@ -83,6 +83,19 @@ def test_random_gaps_keep_the_covariance_valid_and_full_histories_exact(seed):
     assert np.linalg.eigvalsh(market.risk).min() > 0
     assert (np.diag(market.risk) >= market.returns.var() * (1 - 1e-9)).all()
     np.testing.assert_allclose(market.risk.iloc[:4, :4], prices.iloc[:, :4].pct_change().cov())
+
+
+def test_late_listings_that_move_together_do_not_look_like_a_diversified_pair():
+    coins = walk(PRICES.index, 2, 0.1)
+    coins["S1"] = coins["S0"] * coins["S1"] ** 0.1
+    risk = estimate_market(PRICES.join(coins[-100:])).risk
+    correlation = risk.loc["S0", "S1"] / np.sqrt(risk.loc["S0", "S0"] * risk.loc["S1", "S1"])
+    assert correlation == pytest.approx(coins[-100:].pct_change().corr().iloc[0, 1], abs=0.02)
+
+
+def test_histories_that_never_overlap_are_named():
+    market = estimate_market(pd.concat([PRICES["KO"][:100], PRICES["PG"][100:]], axis=1, sort=True))
+    assert "KO and PG have only 0 periods in common" in market.notes[-1]
 
 
 def test_too_short_a_history_and_too_few_periods_are_named():

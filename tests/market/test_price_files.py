@@ -131,6 +131,18 @@ def test_assets_side_by_side_keep_their_own_dates():
     assert_same(prices, PRICES[["LOW", "NA"]].assign(LOW=PRICES["LOW"][3:]))
 
 
+def test_tickers_that_sound_like_fields_are_assets():
+    table = PRICES.set_axis(["NAV", "OPEN", "MSFT"], axis=1)
+    assert_same(load_prices(upload(table.to_csv())).prices, table)
+
+
+def test_a_ticker_that_failed_in_yfinance_does_not_hide_the_rest():
+    table = pd.concat({"Adj Close": pd.DataFrame({"BAD": np.nan}, DAYS), "Close": PRICES}, axis=1)
+    report = load_prices(upload(table.to_csv()))
+    assert_same(report.prices)
+    assert report.dropped[0].what == "BAD"
+
+
 def test_names_stay_as_typed():
     table = PRICES.set_axis(["=1+1", "<b>x</b>", "7203"], axis=1)
     assert_same(load_prices(upload(table.to_csv())).prices, table)

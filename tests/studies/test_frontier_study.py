@@ -62,6 +62,16 @@ def test_without_limits_there_are_no_gaps():
     assert set(table["segment"]) == {0}
 
 
+def test_a_cap_on_specific_risk_shortens_the_frontier_without_wasting_points():
+    market = estimate_market(bundled_prices(), model="statistical")
+    free = Portfolio(market.mean, market.risk, K=6, a=0.05)
+    points = frontier.efficient_points(frontier.trace_frontier(free.replace(max_specific_risk=1.5e-4), 6))
+    specific = [np.asarray(market.risk.specific_variance) @ np.asarray(p.result.x) ** 2 for p in points]
+    assert len(points) == 6
+    assert max(specific) == pytest.approx(1.5e-4, rel=0.05)
+    assert points[-1].expected_return < 0.9 * free.best_return()
+
+
 def test_landmarks():
     table = pd.DataFrame({"return": [1.0, 3.0, 4.0], "variance": [1.0, 4.0, 16.0]}, index=[0, 4, 7])
     assert frontier.landmarks(table)["position"].tolist() == [0, 4]

@@ -32,7 +32,9 @@ def kind_of_values(table: pd.DataFrame, in_percent: bool, context: str, findings
     if around_one:
         raise _question("The values hover around 1, like gross returns.", "prices", "gross")
     if not (in_percent or (signed and (erratic or size.median() < 1))):
-        if (erratic and size.median() < 10) or (says_returns and size.median() < 1):
+        if (erratic and size.median() < (10 if len(table) >= 8 else 1)) or (
+            says_returns and size.median() < 1
+        ):
             raise _question("The values may be prices or returns.", "prices", "percent", "decimal")
         return "prices"
     if in_percent:

@@ -38,6 +38,7 @@ _THREE = re.compile(rf"(\d{{1,4}}){_MARK}(\d{{1,2}}){_MARK}(\d{{4}}|\d{{1,2}})[.
 _YEAR_MONTH = re.compile(r"(\d{4})[-/m年](\d{1,2})月?")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})")
+_PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
 _MONTH_END = -1
 
 
@@ -65,6 +66,8 @@ def _parts(cell: Cell) -> _Parts | None:
 
 @lru_cache(maxsize=2**15)
 def _written(text: str) -> _Parts | None:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return None
     text, seconds = unicodedata.normalize("NFKC", text).lstrip("'"), 0
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4][0] in "Pp") if time[4] else int(time[1])

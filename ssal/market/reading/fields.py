@@ -22,25 +22,28 @@ class Field(IntEnum):
 
 
 _WORDS = {
-    Field.ADJUSTED: "adjclose adjustedclose adjusted closeadj closeadjusted adjclosing adjustedclosing adjprice "
-    "adjustedprice totalreturnindex bereinigterschlusskurs adjschluss schlussbereinigt clotureajustee "
-    "coursdeclotureajuste cierreajustado chiusuraaggiustata fechamentoajustado 調整後終値 复权收盘价",
-    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture fermeture coursdecloture "
-    "cierre chiusura fechamento zamkniecie slot slotkoers slutkurs stangningskurs sluttkurs kapanis "
-    "закрытие 收盘 收盘价 收盤價 終値 종가",
-    Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix ultimo precio "
-    "prezzo preco koers laatste cena ostatnio simdi цена",
+    Field.ADJUSTED: "adjclose adjustedclose adjusted closeadj closeadjusted adjclosing adjustedclosing "
+    "adjprice adjustedprice totalreturnindex bereinigterschlusskurs adjschluss "
+    "schlussbereinigt clotureajustee coursdeclotureajuste cierreajustado "
+    "chiusuraaggiustata fechamentoajustado 調整後終値 复权收盘价",
+    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture fermeture "
+    "coursdecloture cierre chiusura fechamento zamkniecie slot slotkoers slutkurs "
+    "stangningskurs sluttkurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
+    Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix "
+    "ultimo precio prezzo preco koers laatste cena ostatnio simdi цена",
     Field.RETURN: "return returns ret dailyreturn weeklyreturn monthlyreturn totalreturn logreturn rendite",
     Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster eroffnung "
-    "eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas apertura abertura maximo "
-    "minimo maxima minima massimo max min otwarcie najwyzszy najnizszy hoog laag откр макс мин "
-    "开盘 最高 最低 开盘价 最高价 最低价 始値 高値 安値 시가 고가 저가",
-    Field.VOLUME: "volume vol adjvolume pxvolume volumen wolumen volumi volym stuecke stucke stuck umsatz obrot "
-    "turnover sharestraded totaltradedquantity tradingvolume hacim объем 成交量 成交额 出来高 거래량",
-    Field.OTHER: "change chg changepercent pctchange var dividend dividends stocksplits splits capitalgains "
-    "splitcoefficient dividendamount openint openinterest vwap prevclose previousclose marketcap bid ask",
-    Field.DATE: "date dates datetime time timestamp day week month year period tradedate tradingday datadate "
-    "observationdate datum data fecha dato tarih tag дата 日期 日付 날짜 일자",
+    "eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas "
+    "apertura abertura maximo minimo maxima minima massimo max min otwarcie najwyzszy "
+    "najnizszy hoog laag откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 始値 高値 安値 시가 고가 저가",
+    Field.VOLUME: "volume vol adjvolume pxvolume volumen wolumen volumi volym stuecke stucke stuck "
+    "umsatz obrot turnover sharestraded totaltradedquantity tradingvolume hacim объем "
+    "成交量 成交额 出来高 거래량",
+    Field.OTHER: "change chg changepercent pctchange var dividend dividends stocksplits splits "
+    "capitalgains splitcoefficient dividendamount openint openinterest vwap prevclose "
+    "previousclose marketcap bid ask",
+    Field.DATE: "date dates datetime time timestamp day week month year period tradedate tradingday "
+    "datadate observationdate datum data fecha dato tarih tag дата 日期 日付 날짜 일자",
     Field.TICKER: "ticker tickers symbol symbols tic tickersymbol code ric isin wkn permno cusip secid",
     Field.NAME: "name stock asset company security instrument fund id",
 }

@@ -152,7 +152,8 @@ def _inspect_archive(data: bytes) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
-                f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB. Keep fewer assets or dates."
+                f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB. "
+                "Keep fewer assets or dates."
             )
         for name in archive.namelist():
             if "worksheets/" in name:

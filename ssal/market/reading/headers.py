@@ -38,10 +38,10 @@ def read_header(table: Table) -> Header:
         names = _spread(rows[i][1]) if i not in full or _merged(rows, i) else rows[i][1]
         others = [k for k in range(len(rows)) if k != i and any(rows[k][1])]
         labelled = [k for k in others if field_of(rows[k][0]) == Field.TICKER]
-        labels = [name for name in names if field_of(name) == min(found)]
+        labels = [name for name in names if field_of(name) in found]
         if labelled:
             return Header(names, _spread(rows[labelled[-1]][1]))
-        if others and len(set(labels)) < len(labels):
+        if others and len(set(labels)) <= 0.7 * len(labels):
             return Header(names, _spread(rows[max(others, key=lambda k: naming(k)[1:])][1]))
         if i in full and (len(found) > 1 or field_of(rows[i][0]) == Field.DATE):
             return Header(rows[i][1], None)

@@ -159,9 +159,10 @@ def _group_by_asset(
     # LOW, OPEN and NAV are also tickers, so one such name among many proves nothing.
     fields = [column.field for column in columns if column.field is not None]
     best = min(fields, default=Field.OTHER)
+    like_tickers = len(fields) < len(columns) <= 4 and all(c.name.isupper() for c in columns)
     one_stock = (
         best <= Field.CLOSE
-        or (best <= Field.RETURN and len(fields) >= len(columns) / 2)
+        or (best <= Field.RETURN and len(fields) >= len(columns) / 2 and not like_tickers)
         or (len(columns) == 1 and not any(header.names))
         or fields.count(Field.RANGE) >= 3
         or _has_daily_range(columns)
@@ -181,7 +182,7 @@ def _group_by_asset(
 
 
 def _has_daily_range(columns: list[_Column]) -> bool:
-    """Open, high and low under names we do not know: one column stays within a narrow band of the next two."""
+    """Open, high and low under unknown names: one column stays within a narrow band of the next two."""
     if not 4 <= len(columns) <= 8 or len(columns[0].numbers.cells) < 10:
         return False
     opening, high, low = (
@@ -224,6 +225,11 @@ def _choose(columns: list[_Column], options: Options, findings: Findings) -> _Co
     chosen = next(c for c, count in zip(candidates, counts, strict=True) if count >= max(counts) / 2)
     if chosen is not candidates[0] and counts[0]:
         findings.warnings.append(f"{candidates[0].name} is mostly empty, so {chosen.name} was used.")
-    if others := [column.name for column in columns if column is not chosen]:
+    unknown = [column.name for column in columns if column.field is None and column is not chosen]
+    if unknown and len(columns) - len(unknown) < 3 and not options.column:
+        findings.drop(
+            listed(unknown), f"only {chosen.name} was read; set column to {EVERY_COLUMN!r} if they are assets"
+        )
+    elif others := [column.name for column in columns if column is not chosen]:
         findings.notes.append(f"Used {chosen.name}, not {listed(others, 10)}.")
     return chosen

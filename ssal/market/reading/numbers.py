@@ -23,7 +23,7 @@ _WITH_POINT = re.compile(
     rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}"
 )
 _WITH_COMMA = re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}")
-_PLAIN_COLUMN = re.compile(r"[0-9.eE+\-\n]*")
+_PLAIN_COLUMN = re.compile(r"[0-9.,eE+\-\n]*")
 _CLEAR_POINT = re.compile(r"\.(?!\d{3}$)|^[+-]?(?:0?|\d{4,})\.", re.MULTILINE)
 
 
@@ -50,6 +50,22 @@ def _readings(cell: Cell) -> tuple[float, float]:
     )
 
 
+def _plain_readings(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """A much faster path for the usual column: bare digits with one clear decimal mark."""
+    try:
+        text = "\n".join(cells)
+        if not _PLAIN_COLUMN.fullmatch(text) or ("." in text and "," in text):
+            return None
+        pointed = text.replace(",", ".")
+        if "." in pointed and not _CLEAR_POINT.search(pointed):
+            return None
+        values = np.array([cell or "nan" for cell in pointed.split("\n")], dtype=float).reshape(len(cells))
+    except (TypeError, ValueError):
+        return None
+    unread = np.full_like(values, np.nan)
+    return unread if "," in text else values, unread if "." in text else values
+
+
 @dataclass(frozen=True, eq=False)
 class NumberColumn:
     """A column read under both decimal marks."""
@@ -60,13 +76,8 @@ class NumberColumn:
 
     @classmethod
     def read(cls, cells: np.ndarray) -> "NumberColumn":
-        try:  # most columns are plain, and NumPy reads those many times faster
-            text = "\n".join(cells)
-            if _PLAIN_COLUMN.fullmatch(text) and ("." not in text or _CLEAR_POINT.search(text)):
-                values = np.where(cells == "", "nan", cells).astype(float)
-                return cls(cells, values, np.full_like(values, np.nan) if "." in text else values)
-        except (TypeError, ValueError):
-            pass
+        if (plain := _plain_readings(cells)) is not None:
+            return cls(cells, *plain)
         readings = {cell: _readings(cell) for cell in set(cells)}
         point, comma = np.array([readings[cell] for cell in cells]).reshape(-1, 2).T
         return cls(cells, point, comma)

@@ -22,13 +22,13 @@ def one_per_day(series: list[pd.Series], findings: Findings) -> list[pd.Series]:
             if agree.mean() < 0.5:
                 raise InputError(
                     f"Most dates have several different values for {values.name}, such as "
-                    f"{span.index[~agree][0].date()}. If the rows belong to different assets, add a Ticker column."
+                    f"{span.index[~agree][0].date()}. If they are different assets, add a Ticker column."
                 )
             if not agree.all():
                 conflicts.append(f"{values.name} on {listed(span.index[~agree].date, 3)}")
             repeats = repeats or agree.all()
             values = span["min"][agree].rename(values.name)
-        values.index = values.index.normalize()
+        values.index = values.index.to_numpy().astype("datetime64[D]").astype("datetime64[us]")
         intraday = intraday or values.index.has_duplicates
         cleaned.append(values[~values.index.duplicated(keep="last")])
     if conflicts:
@@ -126,7 +126,8 @@ def warn_of_splits(prices: pd.DataFrame, findings: Findings) -> None:
         if near_ratio or three_for_two or abs(move) > np.log(3):
             text = f"{prices.columns[column]} {np.expm1(move):+.0%} on {prices.index[row].date()}"
             jumps.append((abs(move) / max(noise, 1e-9), text))
-    if jumps:
+    if clearest_first := [text for _, text in sorted(jumps, reverse=True)]:
         findings.warnings.append(
-            f"Jumps that look like unadjusted splits were kept: {listed(text for _, text in sorted(jumps, reverse=True))}. If they are, use adjusted prices."
+            f"Jumps that look like unadjusted splits were kept: {listed(clearest_first)}. "
+            "If they are, use adjusted prices."
         )

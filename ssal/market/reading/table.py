@@ -103,7 +103,7 @@ def _table(grid: Grid, column: int, options: Options, findings: Findings) -> Tab
     written = np.array([dated[i] and is_written_date(stamp) for i, stamp in enumerate(stamps)])
     if written.sum() > dated.sum() / 2:
         dated = written  # a stray number among written dates is a total or a count
-    start = next((i for i in np.flatnonzero(dated) if any(map(is_number, cells[i]))), None)
+    start = next((int(i) for i in np.flatnonzero(dated) if any(map(is_number, cells[i]))), None)
     if start is None:
         raise NoTableError("There are dates but no prices. Add a column of numbers for each asset.")
 
@@ -147,7 +147,7 @@ def _end_of_table(
     used = max((cells[start] != "").sum(), 1)
     last = np.flatnonzero(dated)[-1]
     for i in start + np.flatnonzero(~dated[start:last]):
-        words = sum(not (is_number(cell) or is_missing(cell)) for cell in cells[i])
+        words = len({cell for cell in cells[i] if not (is_number(cell) or is_missing(cell))})
         repeated = words > 0 and [text_of(cell) for cell in cells[i]] in above
         titled = not dated[i - 1] and not any(cells[i - 1] != "")
         if titled if repeated else words >= 0.75 * used:
@@ -173,11 +173,12 @@ def _check_widths(grid: Grid, top: list[int], rows: np.ndarray, findings: Findin
     too_long = rows[(grid.cells[rows, width:] != "").any(axis=1)]
     if len(too_long):
         raise InputError(
-            f"Line {grid.lines[too_long[0]]} has {grid.widths[too_long[0]]} cells, but the header has {width}. "
+            f"Line {grid.lines[too_long[0]]} has {grid.widths[too_long[0]]} cells, "
+            f"but the header has {width}. "
             f"Name every column, and put quotes around values that contain {grid.delimiter!r}."
         )
     short = rows[grid.widths[rows] < min(width, np.median(grid.widths[rows]))]
     if len(short):
         findings.warnings.append(
-            f"Some lines have fewer cells than the rest, which were taken as missing: {listed(grid.lines[short])}."
+            f"Some lines end early, and the rest was taken as missing: {listed(grid.lines[short])}."
         )
