@@ -45,13 +45,13 @@ class Stationarity:
 def stationarity(subject: Result | Problem, x: Any = None) -> Stationarity:
     """Check a result, or a problem at the point `x`. A stationary point need not be optimal."""
     if isinstance(subject, Result):
-        subject, x = subject.problem, subject.x if x is None else x
+        return stationarity(subject.problem, subject.x if x is None else x)
     if x is None:
         raise InputError("stationarity takes a result, or a problem and a point x.")
     x = subject.as_point(x)
     gradient, size = subject.reduced_gradient(x)
     at_a, at_b = subject.Y.at_bounds(x)
-    nu, eta = at_b * np.maximum(-gradient, 0), at_a * np.maximum(gradient, 0)
+    nu, eta = np.maximum(-gradient, 0) * at_b, np.maximum(gradient, 0) * at_a
     kappa = np.where(x == 0, -gradient, 0.0)
     residual = float(np.abs(gradient + nu - eta + kappa).max() / size)
     feasible = all(check.ok for check in subject.checks(x))

@@ -84,8 +84,9 @@ class QuadraticModel:
 def refuse_if_large(variables: int, terms: int) -> None:
     if variables > MAX_VARIABLES or variables * terms > MAX_COEFFICIENTS:
         raise InputError(
-            f"The exact solver takes at most {MAX_VARIABLES:,} variables and {MAX_COEFFICIENTS:,} coefficients; "
-            f"this problem has {variables:,} and {variables * terms:,}. Use fewer variables, or lower_bound."
+            f"The exact solver takes at most {MAX_VARIABLES:,} variables and {MAX_COEFFICIENTS:,} "
+            f"coefficients; this problem has {variables:,} and {variables * terms:,}. "
+            "Use fewer variables, or rely on the lower bound."
         )
 
 
@@ -161,7 +162,7 @@ def _scip_model(problem: QuadraticModel, start: Vector | None, perspective: bool
         exposure, square = variable(value, -np.inf), variable(value**2, cost=1)
         model.addCons(dot(column, x) - exposure == target)
         model.addCons(exposure * exposure <= square)
-    curved = np.flatnonzero(problem.diagonal)
+    curved = np.flatnonzero(problem.diagonal).tolist()
     delta = [variable(guess[i] ** 2, cost=problem.diagonal[i]) for i in curved]
     for i, square in zip(curved, delta, strict=True):
         model.addCons(x[i] * x[i] <= (square * z[i] if perspective else square))

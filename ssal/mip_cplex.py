@@ -72,7 +72,8 @@ def _formulate(model: Any, problem: QuadraticModel, perspective: bool) -> None:
                 model.variables.set_types(z[i], "B")
                 model.indicator_constraints.add([[i], [sign]], "L", 0, z[i], complemented=1)
 
-    hessian = 2 * problem.root @ problem.root.T
+    gram = problem.root @ problem.root.T
+    hessian = gram + gram.T  # CPLEX wants exact symmetry
     curved = np.flatnonzero(problem.diagonal).tolist()
     cap = None if problem.cap_row is None else problem.cap_row[curved].tolist()
     if perspective and curved:

@@ -26,6 +26,7 @@ class Search:
         self.problem = problem
         self.found: list[Candidate] = []
         self.bound = -np.inf
+        self._examined: Candidate | None = None
         self._tried: dict[bytes, Candidate | None] = {}
         self._moves: dict[bytes, Iterator[Move]] = {}
 
@@ -37,6 +38,10 @@ class Search:
     def gap(self) -> float:
         excess = self.best.objective - self.bound - self.problem.negligible
         return max(excess, 0.0) / (abs(self.best.objective) + self.problem.negligible)
+
+    @property
+    def proven(self) -> bool:
+        return self.gap <= PROVEN_GAP
 
     def solve_on(self, support: Indices) -> Candidate | None:
         key = support.tobytes()
@@ -65,16 +70,17 @@ class Search:
         Y = self.problem.Y
         return self.near(Y.support(Y.project(x)), x)
 
-    def explore(self, starts: Iterable[Candidate], patience: int) -> None:
+    def explore(self, starts: Iterable[Candidate], patience: int, *, uphill: bool = False) -> Candidate:
         """Best-first search by adds, drops and swaps, until `patience` trials in a row bring nothing.
 
-        It goes on through the least bad neighbours of a local optimum, and so finds moves of several swaps.
+        With `uphill` it goes on through the least bad neighbours of a local optimum, and so finds
+        moves of several swaps.
         """
         order = itertools.count()
         queue: list[tuple[float, int, Any, Any]] = [(c.objective, next(order), c, None) for c in starts]
         heapq.heapify(queue)
         record, wasted = queue[0][2], 0
-        while queue and wasted < patience and self.gap > PROVEN_GAP:
+        while queue and wasted < patience and not self.proven and (uphill or queue[0][0] <= record.objective):
             _, _, item, moves = heapq.heappop(queue)
             if moves is None:
                 key = item.support.tobytes()
@@ -90,9 +96,26 @@ class Search:
                         record, wasted = candidate, 0
             if move := next(moves, None):
                 heapq.heappush(queue, (move[0], next(order), move[1], moves))
+        return record
 
     def tighten(self, bound: float = -np.inf) -> None:
         self.bound = max(self.bound, bound, self.problem.quick_bound(self.best))
+
+    def prove(self) -> bool:
+        """Try to close the gap: by the quick bound, then by solving each support that it leaves open."""
+        if self._examined is not self.best:
+            self._examined = self.best
+            self.tighten()
+            rivals = None if self.proven else self.problem.rivals(self.best)
+            if rivals is not None:
+                for bound, support in rivals:
+                    if bound < self.best.objective:
+                        self.solve_on(support)
+                self.bound = self.best.objective - PROVEN_GAP / 10 * abs(self.best.objective)
+        return self.proven
+
+    def known(self) -> list[Candidate]:
+        return [candidate for candidate in self._tried.values() if candidate] or [self.best]
 
     def _beats(self, objective: float, rival: Candidate) -> bool:
         return objective < rival.objective - 1e-10 * abs(rival.objective) - self.problem.negligible
@@ -126,19 +149,19 @@ class Search:
 
 
 def refine(search: Search, supports: Iterable[Indices], *, restart: bool = True) -> None:
-    """Improve on the search's best: from other `supports` seen, by local moves, then from fresh starts."""
-    problem = search.problem
-    search.tighten()
-    if search.gap <= PROVEN_GAP:
+    """Improve on the search's best, in stages of rising cost, and stop as soon as it is proven optimal."""
+    effort = search.problem.effort
+    if search.prove():
         return
-    seeds = [search.best, *filter(None, map(search.solve_on, supports))]
-    search.explore(seeds, problem.effort.patience)
-    search.tighten()
-    if restart and search.gap > problem.effort.settled_gap:
-        for x, bound in problem.fresh_starts(search.best):
-            search.bound = max(search.bound, bound)
-            if search.gap <= PROVEN_GAP:
-                return
-            search.explore([search.round(x)], problem.effort.patience)
-        search.explore([search.best], problem.effort.final_patience)
-        search.tighten()
+    for support in supports:
+        search.solve_on(support)
+    search.explore([search.best], effort.patience)
+    if search.prove() or not (restart and effort.restarts):
+        return
+    for x, bound in search.problem.fresh_starts(search.best):
+        search.bound = max(search.bound, bound)
+        search.explore([search.round(x)], effort.patience)
+        if search.prove():
+            return
+    search.explore(search.known(), 4 * effort.patience, uphill=True)
+    search.prove()

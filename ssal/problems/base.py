@@ -51,9 +51,8 @@ class Effort:
     """How hard refinement tries. Counted in trials, not seconds, so that runs repeat exactly."""
 
     supports_kept: int = 30  # SSAL's latest supports, to start from
-    patience: int = 60  # fruitless trials that end a search
-    settled_gap: float = 0.0  # no restarts once the quick bound is this close
-    final_patience: int = 200
+    patience: int = 60  # fruitless trials that end a descent; the last, uphill search gets four times this
+    restarts: bool = True
 
 
 class Problem(ABC):
@@ -175,6 +174,10 @@ class Problem(ABC):
     @property
     def effort(self) -> Effort:
         return Effort()
+
+    def rivals(self, candidate: Candidate) -> list[Move] | None:
+        """Every support that might beat the candidate, lowest bound first, if they are few."""
+        return None
 
     def warm_settings(self) -> Settings:
         """The tuned settings, for a start that is already good."""

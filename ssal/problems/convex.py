@@ -141,7 +141,7 @@ class ConvexProblem(Problem):
 
     @property
     def effort(self) -> Effort:
-        return Effort(supports_kept=10, patience=60, final_patience=120)
+        return Effort(supports_kept=10, patience=40)
 
     def x_step(self) -> XStep:
         # f/ρ keeps the model well scaled as ρ grows; this form of the penalty compiles only once.
@@ -268,7 +268,7 @@ def _checked_model(x: Any, objective: Any, constraints: Iterable[Any] | None) ->
             "The model has integer or boolean variables: leave switching on and off to K, a and b."
         )
     for leaf in model.constants() + model.parameters():
-        if leaf.value is None or np.isnan(leaf.value.sum()):
+        if leaf.value is None or np.isnan(np.sum(leaf.value)):
             raise InputError(
                 f"The model holds NaN or a parameter with no value, in {str(leaf)[:60]}: fill it in."
             )

@@ -55,7 +55,7 @@ def _on_scip(
         model.unpack_results({**raw, "status": cp.OPTIMAL}, chain, inverse)
         bound = (model.solution.opt_val - scip.getPrimalbound() + scip.getDualbound()) * unit
         return MipOutcome(
-            np.flatnonzero(z.value > 0.5),
+            np.flatnonzero(np.asarray(z.value) > 0.5),
             bound if bound > -1e18 * unit else -np.inf,
             finished,
             scip.getNTotalNodes(),
@@ -70,7 +70,8 @@ def _by_branching(
     best, support = (incumbent.objective, incumbent.support) if incumbent else (np.inf, None)
     nothing = np.zeros(len(Y.a), dtype=bool)
     hull_low, hull_high = Y.hull()
-    queue, unsettled = [(-np.inf, 0, nothing, nothing)], np.inf
+    queue: list[tuple[float, int, Any, Any]] = [(-np.inf, 0, nothing, nothing)]
+    unsettled = np.inf
     while queue and queue[0][0] < best - (GAP * abs(best) if support is not None else 0):
         seconds = time.perf_counter() - began
         stop = options.on_progress and options.on_progress(Progress(seconds, best, queue[0][0], nodes))

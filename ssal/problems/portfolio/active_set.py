@@ -16,7 +16,7 @@ Solution = tuple[Vector, Vector]  # the values on the subset, and the multiplier
 _EQUALITY, _INFEASIBLE = 5, -1
 
 
-class StepFailed(Exception):  # noqa: N818
+class StepFailed(Exception):
     """A fast solve could not certify its answer."""
 
 

@@ -84,9 +84,9 @@ def _within_cap(problem: Portfolio, cap: float) -> Candidate:
             if candidate := meets_cap():
                 return candidate
             exact, search.bound = outcome.finished, max(search.bound, outcome.bound)
-    least = search.best.objective
+    least, known = search.best.objective, "attainable" if exact else "attainable that was found"
     raise InfeasibleError(
-        f"The specific-risk cap {cap:.6g} is below the least {'attainable' if exact else 'attainable that was found'} "
-        f"with these limits, {least:.6g}: raise max_specific_risk to {rounded(least, up=True, digits=4):g}, or raise K.",
+        f"The specific-risk cap {cap:.6g} is below the least {known} with these limits, {least:.6g}: "
+        f"raise max_specific_risk to {rounded(least, up=True, digits=4):g}, or raise K.",
         proven=exact or search.bound > cap,
     )

@@ -9,13 +9,16 @@ from scipy.optimize import lsq_linear
 
 from ssal.inputs import Indices, Vector
 from ssal.mip import MipOptions, MipOutcome, QuadraticModel
-from ssal.problems.base import TOLERANCE, Candidate
-from ssal.problems.portfolio.perspective import MOST_ASSETS, best_relaxation, cheapest, dual_bound, relax
+from ssal.problems.base import TOLERANCE, Candidate, Move
+from ssal.problems.portfolio.perspective import MOST_ASSETS, cheapest, dual_bound, relax
 from ssal.problems.portfolio.program import Program
 from ssal.problems.portfolio.risk import FactorModel, matrix_root
+from ssal.problems.portfolio.tightening import best_relaxation, cases
+from ssal.problems.rivals import rival_supports
 from ssal.sparse_set import SparseSet
 
-RESTARTS = 6
+BOUND_CASES = 12
+RESTART_CASES = 12
 
 
 def quick_bound(program: Program, candidate: Candidate) -> float:
@@ -24,40 +27,42 @@ def quick_bound(program: Program, candidate: Candidate) -> float:
     return dual_bound(program, d, candidate.support, candidate.values, candidate.multipliers)[0]
 
 
+def rivals(program: Program, candidate: Candidate) -> list[Move] | None:
+    d = program.risk.separable_variance
+    bound, costs = dual_bound(program, d, candidate.support, candidate.values, candidate.multipliers)
+    return rival_supports(program.Y, costs, bound, candidate.objective) if bound > 0 else None
+
+
 def lower_bound(program: Program, feasible: Candidate, relaxed: Vector) -> float:
-    index = _in_play(feasible, relaxed)
-    tightest = best_relaxation(program, index) if len(index) <= MOST_ASSETS else None
     held = relaxed.nonzero()[0]
     multipliers = _best_multipliers(program, relaxed, *_at_box(program, relaxed))
     plain = dual_bound(program, program.risk.separable_variance, held, relaxed[held], multipliers)[0]
-    return max(plain, tightest.bound if tightest else 0.0)
+    root = best_relaxation(program, _in_play(feasible, relaxed))
+    if root is None:
+        return plain
+    return max(plain, *(bound for _, bound in cases(root, _affordable(BOUND_CASES, root.in_use))))
 
 
 def fresh_starts(program: Program, candidate: Candidate, relaxed: Vector) -> Iterator[tuple[Vector, float]]:
-    """The perspective relaxation's own rounding, then seeded draws in which asset i has a chance of about z_i."""
-    index = _in_play(candidate, relaxed)
-    solution = (
-        relax(program, program.risk.separable_variance, index, rounds=4)
-        if len(index) <= MOST_ASSETS
-        else None
-    )
-    if solution is None:
-        yield relaxed, 0.0
-        return
-    z = solution.z.clip(1e-9, 1)
-    count = int(np.clip(round(z.sum()), 1, program.Y.K))
-    rng = np.random.default_rng(0)
-    for restart in range(RESTARTS):
-        chance = z if restart == 0 else (z + 0.02) / rng.exponential(size=len(z))
-        chosen = cheapest(-chance, count)
+    """Roundings of the perspective relaxation, and of its first few cases."""
+    yield relaxed, 0.0
+    root = relax(program, program.risk.separable_variance, _in_play(candidate, relaxed), rounds=5)
+    for case, bound in cases(root, _affordable(RESTART_CASES, root.in_use)) if root else ():
+        z = case.z.clip(1e-9, 1)
+        chosen = cheapest(-z, int(np.clip(round(z.sum()), 1, program.Y.K)))
         x = np.zeros(program.n)
-        x[solution.index] = 1e-6 * solution.x
-        x[solution.index[chosen]] = (solution.x / z)[chosen]
-        yield x, solution.bound
+        x[case.index] = 1e-6 * case.x
+        x[case.index[chosen]] = (case.x / z)[chosen]
+        yield x, bound
+
+
+def _affordable(most: int, in_use: Indices) -> int:
+    """Fewer cases when each is a large cone program."""
+    return int(most * min(1, (50 / max(len(in_use), 1)) ** 2))
 
 
 def _in_play(feasible: Candidate, relaxed: Vector) -> Indices:
-    largest = cheapest(-np.abs(relaxed), MOST_ASSETS // 2)
+    largest = cheapest(-np.abs(relaxed), MOST_ASSETS // 10 + len(feasible.support))
     return np.union1d(feasible.support, largest[relaxed[largest] != 0])
 
 

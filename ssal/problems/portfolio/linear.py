@@ -35,16 +35,16 @@ def highest_return(program: Program, mean: Vector) -> tuple[Indices, float, bool
 
     size = np.abs(mean).max() or 1.0
     low, high = (np.clip(end, -LARGEST_POSITION, LARGEST_POSITION) for end in program.reach)
-    bounded = np.isfinite(program.reach).all()
+    bounded = bool(np.isfinite(program.reach).all())
     rejected: list[Indices] = []
     while len(rejected) < 20:
         found = _milp(program, np.concatenate([-1e4 * mean / size, np.zeros(program.n)]), Y.K, rejected)
         if found.x is None:
             break
         support = np.flatnonzero(found.x[program.n :] > 0.5)
-        rows, limits = program.rows[:, support], np.column_stack([low, high])[support]
+        rows, ends = program.rows[:, support], np.column_stack([low, high])[support]
         exact = linprog(
-            -mean[support] / size, -rows, -program.floors, rows[:1], program.floors[:1], limits,
+            -mean[support] / size, -rows, -program.floors, rows[:1], program.floors[:1], ends,
             options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )  # fmt: skip
         if exact.success:

@@ -96,12 +96,10 @@ class DualNewton:
         )
         if flag < 0:
             raise StepFailed
-        return np.where(
-            step <= room + 1e-9 * np.abs(room).clip(max=1e300), -point.dual, step * (length / size)
-        )
+        return np.where(step <= room * (1 - 1e-9) + 1e-13, -point.dual, step * (length / size))
 
     def _line_search(self, point: _Point, direction: Vector, pull: Vector, weight: Vector) -> _Point:
-        slope = point.gradient @ direction
+        slope = float(point.gradient @ direction)
         rounding = 1e-13 * (1 + abs(point.value))
         length = 1.0
         for _ in range(60):

@@ -95,7 +95,8 @@ class Portfolio(Problem):
 
     @cached_property
     def program(self) -> Program:
-        rows, floors = [np.ones(self.n)], [1.0]
+        rows: list[Vector] = [np.ones(self.n)]
+        floors = [1.0]
         if self.min_return is not None:
             # Given the budget, this is mean'x ≥ min_return, but far from parallel to the budget row.
             rows.append((self.mean - self.min_return) / self._return_unit)
@@ -158,7 +159,7 @@ class Portfolio(Problem):
         return Settings(rho=1.0, omega=0.3, tol=1e-4, start="relaxation")
 
     def tuned_settings(self) -> Settings:
-        return Settings(rho=0.05 * self.rho_scale, omega=1.0, tol=1e-5, max_iter=200, growth=1.15)
+        return Settings(rho=0.05 * self.rho_scale, omega=1.0, tol=1e-5, max_iter=100, growth=1.15)
 
     def warm_settings(self) -> Settings:
         return dataclasses.replace(
@@ -167,7 +168,7 @@ class Portfolio(Problem):
 
     @property
     def effort(self) -> Effort:
-        return Effort(supports_kept=12, patience=60, settled_gap=0.03, final_patience=400)
+        return Effort(supports_kept=12, patience=60, restarts=True)
 
     def x_step(self) -> XStep:
         return steps.x_step(self.program, self._feasible.support)
@@ -197,6 +198,9 @@ class Portfolio(Problem):
 
     def quick_bound(self, candidate: Candidate) -> float:
         return guarantees.quick_bound(self.program, candidate)
+
+    def rivals(self, candidate: Candidate) -> list[Move] | None:
+        return guarantees.rivals(self.program, candidate)
 
     def lower_bound(self) -> float:
         return guarantees.lower_bound(self.program, self._feasible, self._relaxed)

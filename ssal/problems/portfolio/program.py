@@ -29,6 +29,7 @@ class Program:
     has_return: bool
     cap: float | None
     Y: SparseSet
+    fewest: int = 0  # holdings; only the lower bound sets it, to split the problem into cases
 
     @property
     def n(self) -> int:

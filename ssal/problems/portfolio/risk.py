@@ -192,8 +192,9 @@ def checked_covariance(name: str, values: Any, n: int, labels: pd.Index | None) 
                 else (int(C.diagonal().argmin()),) * 2
             )
             raise InputError(
-                f"The covariance is not positive semidefinite (indefinite: an eigenvalue is {eigenvalues[0]:.3g}), "
-                f"mostly because of {entry(i, j)}. Correct it, or estimate all entries from the same dates."
+                f"The covariance is indefinite (not positive semidefinite: an eigenvalue is "
+                f"{eigenvalues[0]:.3g}), mostly because of {entry(i, j)}. "
+                "Correct it, or estimate all entries from the same dates."
             ) from None
         C = (vectors * np.maximum(eigenvalues, 0)) @ vectors.T
     C.flags.writeable = False

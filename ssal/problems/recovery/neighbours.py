@@ -13,6 +13,7 @@ from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
 
 SWAP_BUDGET = 5_000_000  # multiplications in scoring every swap once
+RESTART_BUDGET = 500_000
 RESTARTS = 6
 
 
@@ -22,8 +23,9 @@ def _swaps_are_cheap(sensing: Sensing, Y: SparseSet) -> bool:
 
 def effort(sensing: Sensing, Y: SparseSet) -> Effort:
     if _swaps_are_cheap(sensing, Y):
-        return Effort(supports_kept=5, patience=30, final_patience=100)
-    return Effort(supports_kept=0, patience=9, settled_gap=np.inf)
+        work = sensing.A.shape[0] * sensing.A.shape[1] * Y.K
+        return Effort(supports_kept=5, patience=30, restarts=work <= RESTART_BUDGET)
+    return Effort(supports_kept=0, patience=9, restarts=False)
 
 
 def moves(sensing: Sensing, Y: SparseSet, candidate: Candidate) -> Iterator[Move]:
@@ -45,9 +47,14 @@ def moves(sensing: Sensing, Y: SparseSet, candidate: Candidate) -> Iterator[Move
 
 
 def _pursuit(sensing: Sensing, Y: SparseSet, candidate: Candidate, gradient: Vector) -> Iterator[Move]:
-    """Many swaps at once: a gradient step, projected on Y. It is tried unscored."""
+    """Many swaps at once: a gradient step, projected on Y."""
     x = candidate.point(len(gradient))
-    yield -np.inf, Y.support(Y.project(x - gradient / sensing.column_power))
+    aim = x - gradient / sensing.column_power
+    y = Y.project(aim)
+    gain = 0.5 * sensing.column_power * (np.sum((x - aim) ** 2) - np.sum((y - aim) ** 2))
+    # Each solve is costly here, so skip a gain that is small beside the noise that K entries fit anyway.
+    if gain > 0.003 * candidate.objective * Y.K / len(sensing.observations):
+        yield candidate.objective - gain, Y.support(y)
 
 
 def fresh_starts(sensing: Sensing, Y: SparseSet) -> Iterator[Vector]:

@@ -128,7 +128,7 @@ class Sensing:
 def checked_matrix(A: Any) -> Any:
     """The caller's A as an array or a LinearOperator, within the limits on size."""
     matrix_free = isinstance(A, LinearOperator) or issparse(A) or hasattr(A, "matvec")
-    shape = getattr(A, "shape", ())
+    shape: Any = getattr(A, "shape", ())
     if matrix_free:
         A = aslinearoperator(A)
         if max(shape) > MAX_OPERATOR_SIDE:
