@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ssal.errors import InputError
 
-Vector = NDArray[np.floating]
-Matrix = NDArray[np.floating]
+Vector = NDArray[Any]
+Matrix = NDArray[Any]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 

@@ -89,7 +89,8 @@ def _budget(Y: SparseSet) -> str | None:
         return f"No count of holdings {limits} fits the budget, as one needs {percent(least[0])}: {lower}."
     return (
         f"No count of holdings {limits} fits the budget: "
-        f"{count - 1} can reach only {percent(most[count - 2])}, and {count} need at least {percent(least[count - 1])}. "
+        f"{count - 1} can reach only {percent(most[count - 2])}, "
+        f"and {count} need at least {percent(least[count - 1])}. "
         f"Either {lower} or raise b to {percent(rounded(1 / (count - 1), up=True))}."
     )
 

@@ -54,7 +54,7 @@ def _pursuit(sensing: Sensing, Y: SparseSet, candidate: Candidate, gradient: Vec
     gain = 0.5 * sensing.column_power * (np.sum((x - aim) ** 2) - np.sum((y - aim) ** 2))
     # Each solve is costly here, so skip a gain that is small beside the noise that K entries fit anyway.
     if gain > 0.003 * candidate.objective * Y.K / len(sensing.observations):
-        yield candidate.objective - gain, Y.support(y)
+        yield candidate.objective - float(gain), Y.support(y)
 
 
 def fresh_starts(sensing: Sensing, Y: SparseSet) -> Iterator[Vector]:
