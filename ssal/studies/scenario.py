@@ -1,10 +1,11 @@
 """A run as plain values, in the units on screen. Pages, snippets, sweeps and lessons share these."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
-from ssal import Portfolio, Settings, SparseRecovery
+from ssal import InfeasibleError, InputError, Portfolio, Settings, SparseRecovery
 from ssal.problems.base import Problem
 from ssal.signals import Measurement, synthetic_measurement
 from ssal.studies.scenario_market import BundledMarket, MarketSource
@@ -50,13 +51,25 @@ class PortfolioScenario:
     target: float = 18.0
     solver: SolverChoice = SolverChoice(rho=0.2, omega=0.3, growth=1.05, tol=1e-6)
 
-    def _limits(self) -> dict[str, float]:
+    def _limits(self) -> dict[str, Any]:
         per_period = self.target / 100 / self.market.load().periods_per_year
         return {"K": self.K, "a": self.a / 100, "b": self.b / 100, "min_return": per_period}
 
     def problem(self) -> Portfolio:
+        """The problem per period. Refusals that would be worded per period are made here, in percent."""
+        if self.a > self.b:
+            raise InputError(
+                f"The smallest holding, {self.a:g}%, is above the largest, {self.b:g}%: lower a or raise b."
+            )
         market = self.market.load()
-        return Portfolio(market.mean, market.risk, **self._limits())
+        problem = Portfolio(market.mean, market.risk, **self._limits())
+        best = 100 * market.periods_per_year * problem.best_return()
+        if self.target > best + 1e-9:
+            raise InfeasibleError(
+                f"No portfolio within these limits returns {self.target:g}% a year: lower the target to "
+                f"{math.floor(100 * best) / 100:g}%, or ease the limits."
+            )
+        return problem
 
     def snippet(self) -> str:
         limits = ", ".join(f"{name}={value!r}" for name, value in self._limits().items())

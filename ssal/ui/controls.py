@@ -26,8 +26,11 @@ def _tie(name: str, shown: Any, on_change: Callable[[Any], None]) -> dict[str, A
     key = f"{name}#{version}"
 
     def changed() -> None:
-        widgets[name] = version, st.session_state[key]
-        on_change(st.session_state[key])
+        # A browser that is polling a job may still report a widget that has since been replaced.
+        current_version, current = widgets[name]
+        if version == current_version and (new := st.session_state.get(key, current)) != current:
+            widgets[name] = version, new
+            on_change(new)
 
     return {"key": key, "on_change": changed}
 

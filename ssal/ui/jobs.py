@@ -13,7 +13,7 @@ from ssal.ui.messages import explain, friendly_errors
 
 T = TypeVar("T")
 
-POLL_SECONDS = 0.4
+POLL_SECONDS = 0.3
 UNWATCHED_SECONDS = 150  # a browser wakes a hidden tab only once a minute
 # Two queues, so that nobody's slider waits behind somebody else's exact solve or sweep.
 _QUICK_SLOTS = threading.Semaphore(24)
@@ -111,7 +111,7 @@ def start(name: str, inputs: object, work: Callable[[Job[T]], T], *, heavy: bool
     """The job for these inputs, started if need be. Quick work is waited for, which saves a redraw."""
     if (job := find(name, inputs)) is None:
         job = _jobs()[name] = Job(inputs, work, heavy)
-        job.wait(0.2)
+        job.wait(0.1)
     return job
 
 

@@ -1,5 +1,6 @@
 """A live solve, from a scenario to a page with a player, a verdict and a Share menu."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -65,10 +66,14 @@ def start_run(name: str, scenario: Scenario, extras: Callable[[Any, SSALResult],
 
 def play(job: jobs.Job[Run], animate: Callable[[Run], Animation], key: str) -> None:
     """The player for a run so far. Call it inside `jobs.watch`."""
-    if job.partial is not None:
-        st.session_state[f"{key}:shown"] = animate(job.partial)
+    shown, built = st.session_state.get(f"{key}:shown", (None, 0.0))
+    # A long run is sent again less and less often, or the browser falls behind. It has frames left to play.
+    due = not shown or shown.id != job.id or time.monotonic() - built > len(shown.frames) / 40
+    if job.partial is not None and (due or job.done):
+        shown = animate(job.partial)
+        st.session_state[f"{key}:shown"] = shown, time.monotonic()
     # Until the new run has an iterate, the old one stays up: an empty gap would make the page jump.
-    if shown := st.session_state.get(f"{key}:shown"):
+    if shown:
         player(shown, key)
 
 
@@ -84,7 +89,7 @@ def live_page(
     """Draw the title, the verdict, the player and the Share menu. Returns the run once it is finished."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False, width="content")
-        verdict = st.container()
+        verdict = st.container(key="verdict")
         menu = st.container(width="content")
 
     def draw() -> None:
@@ -111,6 +116,7 @@ def live_page(
         verdict.button("Stopped. Run again", icon=":material/refresh:", on_click=jobs.discard, args=[key])
     elif not job.done:
         verdict.markdown(":gray-badge[Solving]")
+        st.space(700)  # where the answer will be, so that a scrolled page stays put
     with menu, friendly_errors():
         share_menu(downloads)
     return run
@@ -138,8 +144,9 @@ def card(label: str, value: str, remark: str, help: str) -> None:
 
 
 def show_snippet(scenario: Scenario) -> None:
-    with st.expander("This run in Python"):
-        st.code(scenario.snippet(), wrap_lines=True)
+    box = st.expander("This run in Python", key="snippet", on_change="rerun")
+    if box.open:  # the syntax highlighter is a large download
+        box.code(scenario.snippet(), wrap_lines=True)
 
 
 def _ticked(ok: bool, text: str) -> str:

@@ -6,7 +6,7 @@ Streamlit's own chart element remounts, and so goes blank, whenever its figure c
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Chart:
 
     A trace with `meta={"reveal": positions}` shows only the points whose position the player has reached.
     Named traces make the legend. `clicks` is "point" to report clicked data, "anywhere" for coordinates.
+    Frames play fastest when both axes have a range and only the x and y of lines, markers and bars change.
     """
 
     figure: Any
@@ -55,6 +56,13 @@ class Animation:
     frames_per_second: float = 12
     panel_columns: int = 0
 
+    @cached_property
+    def json(self) -> str:
+        """Also safe inside a script element: Plotly's encoder escapes < and >."""
+        charts = {name: vars(chart) for name, chart in self.charts.items()}
+        frames = [vars(frame) for frame in self.frames]
+        return to_json_plotly(vars(self) | {"charts": charts, "frames": frames})
+
 
 @dataclass(frozen=True)
 class Click:
@@ -75,13 +83,6 @@ def compact(values: Any, digits: int = 4) -> list[float]:
     return array.round(digits - int(np.floor(np.log10(largest or 1)))).tolist()
 
 
-def _json(animation: Animation) -> str:
-    """JSON that is also safe inside a script element: Plotly's encoder escapes < and >."""
-    charts = {name: vars(chart) for name, chart in animation.charts.items()}
-    frames = [vars(frame) for frame in animation.frames]
-    return to_json_plotly(vars(animation) | {"charts": charts, "frames": frames})
-
-
 @cache
 def _source(*names: str) -> str:
     return "\n".join((WEB / name).read_text(encoding="utf-8") for name in names)
@@ -96,7 +97,7 @@ def player(animation: Animation, key: str) -> Click | None:
         js=_source("chart.js", "player.js", "component.js"),
         isolate_styles=False,  # Plotly keeps its own styles in the document's head
     )
-    data = {"name": key, "plotly": plotly_url(), "animation": _json(animation)}
+    data = {"name": key, "plotly": plotly_url(), "animation": animation.json}
     click = component(key=key, data=data, on_click_change=lambda: None).get("click")
     return Click(**click) if click else None
 
@@ -113,5 +114,5 @@ def offline_html(animation: Animation, title: str) -> str:
         css=_source("player.css"),
         plotly=PLOTLY_JS.read_text(encoding="utf-8"),
         player=_source("chart.js", "player.js"),
-        animation=_json(animation),
+        animation=animation.json,
     )

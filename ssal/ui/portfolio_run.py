@@ -19,7 +19,7 @@ from ssal.ui.figures.portfolio import Annual, asset_names, portfolio_animation
 from ssal.ui.live_run import Run, card, show_checks, start_run
 from ssal.ui.player import Animation
 from ssal.ui.share import Download, download_button
-from ssal.ui.text import duration, escape_markdown
+from ssal.ui.text import duration, escape_markdown, markdown_table
 
 
 @dataclass(frozen=True)
@@ -117,9 +117,7 @@ def show_answer(scenario: PortfolioScenario, run: Run) -> None:
     _show_stages(result, annual)
     table = holdings(result, market, annual)
     left, right = st.columns([3, 2], gap="medium")
-    with left:
-        two_places = st.column_config.NumberColumn(format="%.2f")
-        st.dataframe(table, column_config=dict.fromkeys(table.select_dtypes("number"), two_places))
+    left.markdown(markdown_table(table))
     with right:
         earned = annual.growth(run.problem.mean @ np.asarray(result.x))
         show_checks(run, {"Return": f"{earned:.2f}% a year, at least {scenario.target:.4g}%"})

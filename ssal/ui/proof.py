@@ -12,7 +12,7 @@ from ssal.ui.live_run import Run
 from ssal.ui.messages import show_error
 from ssal.ui.player import live_chart
 from ssal.ui.portfolio_run import guarantee
-from ssal.ui.text import duration
+from ssal.ui.text import duration, markdown_table
 
 NAME = "proof"
 TIME_LIMIT = 30
@@ -52,12 +52,12 @@ def _show_both(answer: Result, exact: Result, annual: Annual, names: list[str]) 
         rows = {
             name: {
                 "Volatility": f"{annual.volatility(result.objective):.3f}%",
-                "Holdings": str(len(result.support)),
+                "Holdings": len(result.support),
                 "Time": duration(result.seconds),
             }
             for name, result in both.items()
         }
-        st.table(pd.DataFrame(rows).T, border="horizontal")
+        st.markdown(markdown_table(pd.DataFrame.from_dict(rows, orient="index")))
     weights = pd.DataFrame({name: 100 * np.asarray(result.x) for name, result in both.items()}, index=names)
     with right:
         chart = comparison_chart(weights[weights.any(axis=1)], [palette.ANSWER, palette.REFERENCE])

@@ -1,11 +1,12 @@
 """What the web server does besides running pages: serve plotly.js, warm up, and open the browser."""
 
+import gc
 import os
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib import metadata, resources
+from importlib import import_module, metadata, resources
 
 import streamlit as st
 from starlette.requests import Request
@@ -34,16 +35,19 @@ async def _plotly(_request: Request) -> FileResponse:
 def routes() -> list[Route]:
     # Streamlit asks a web service for this computer's public address when it listens on 0.0.0.0 and when
     # it sees a foreign origin. It has no option to stop that, and prints its addresses before `lifespan`.
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     return [Route(plotly_url(), _plotly)]
 
 
 def _warm_up() -> None:
-    """Solve the default portfolio once, so that the first visitor waits for no import."""
+    """Load and solve once, so that the first visitor does not wait for it."""
     from ssal import solve
     from ssal.studies.scenario import PortfolioScenario
 
     solve(PortfolioScenario().problem())
+    for module in ("ssal.ui.proof", "ssal.ui.scenarios", "ssal.ui.signal_run"):
+        import_module(module)
+    gc.freeze()  # Streamlit collects garbage after every run: spare it the libraries' objects
 
 
 @asynccontextmanager

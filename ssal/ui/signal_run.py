@@ -1,6 +1,6 @@
 """A live signal recovery, its answer, and the methods it is compared with."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from ssal.ui.live_run import Run, card, show_checks, start_run
 from ssal.ui.messages import explain, show_error
 from ssal.ui.parameters.signal import COMPARE
 from ssal.ui.share import Download, download_button
-from ssal.ui.text import duration, number
+from ssal.ui.text import duration, markdown_table, number
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,11 @@ def start_rivals(scenario: SignalScenario, keys: tuple[str, ...]) -> jobs.Job[Ri
     def work(job: jobs.Job[Rivals]) -> Rivals:
         from ssal.baselines.regression import nonnegative_lasso, omp  # scikit-learn is slow to import
 
-        methods = {"pd": ssal.penalty_decomposition, "omp": omp, "lasso": nonnegative_lasso}
+        methods: dict[str, Callable[[Any], Any]] = {
+            "pd": ssal.penalty_decomposition,
+            "omp": omp,
+            "lasso": nonnegative_lasso,
+        }
         estimates, errors = {}, []
         for done, key in enumerate(keys):
             job.report(done / len(keys), f"Running {_label(key)}…")
@@ -106,11 +110,12 @@ def show_rivals(scenario: SignalScenario, run: Run, rivals: Rivals) -> None:
         rows[name] = {
             "MSE": number(measurement.mse(estimate.x)),
             "Time": duration(estimate.seconds),
-            "Found": str(len(found)),
-            "Missed": str(len(missed)),
-            "False": str(len(false)),
+            "Found": len(found),
+            "Missed": len(missed),
+            "False": len(false),
             "Within K, a and b": "yes" if all(check.ok for check in run.problem.checks(estimate.x)) else "no",
         }
-    st.table(pd.DataFrame(rows).T, border="horizontal")
+    st.markdown(markdown_table(pd.DataFrame.from_dict(rows, orient="index")))
+    st.caption("SSAL's time is for this run's settings, with the finishing step and the recording of frames.")
     for message in rivals.errors:
         show_error(message)

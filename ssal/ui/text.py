@@ -4,6 +4,8 @@ import html
 import re
 from pathlib import Path
 
+import pandas as pd
+
 WEB = Path(__file__).parent / "web"
 _WORD_JOINER = "\u2060"
 
@@ -19,6 +21,14 @@ def escape_markdown(text: object) -> str:
 def escape_html(text: object) -> str:
     """Text that Plotly's labels and the player's panel show as typed."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def markdown_table(table: pd.DataFrame) -> str:
+    """A small table, escaped, with floats to two places. It spares the browser Streamlit's 1 MB grid."""
+    rows = [[table.index.name or "", *table.columns], *table.itertuples()]
+    cells = [[escape_markdown(f"{v:.2f}" if isinstance(v, float) else v) for v in row] for row in rows]
+    sides = [":--", *("--:" if pd.api.types.is_numeric_dtype(kind) else ":--" for kind in table.dtypes)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [cells[0], sides, *cells[1:]])
 
 
 def duration(seconds: float) -> str:

@@ -67,6 +67,7 @@ def test_playback_is_never_blank_and_keeps_the_zoom(page, server, player):
     assert playback["blank"] == 0
     assert playback["pictures"] > playback["seen"] / 2 > playback["frames"] / 4
     assert x_range(plot) == zoomed
+    assert player.plot("Weights").locator(".trace.bars").count() == 3  # the band, which never moves, too
 
 
 def test_frames_arrive_during_a_long_solve_and_a_change_abandons_it(page, server, player):

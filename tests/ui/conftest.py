@@ -1,8 +1,13 @@
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from ssal.ui import navigation, shell
 from ssal.ui.messages import UNEXPECTED
+
+
+def _plain(markdown):
+    return markdown.replace("\\", "").replace("\u2060", "")
 
 
 class Visit:
@@ -40,6 +45,12 @@ class Visit:
             if getattr(node, "key", None) == f"{name}#{version}"
         )
 
+    def table(self, column):
+        """The Markdown table that has this column, as text."""
+        text = next(part.value for part in self.app.markdown if f"| {column} |" in _plain(part.value))
+        header, _, *rows = (_plain(line)[2:-2].split(" | ") for line in text.splitlines())
+        return pd.DataFrame(rows, columns=header).set_index(header[0])
+
     def job(self, name):
         return self.app.session_state["jobs"][name]
 
@@ -48,7 +59,7 @@ class Visit:
         """The page's prose and messages, without Markdown's escapes."""
         app = self.app
         parts = [*app.markdown, *app.caption, *app.error, *app.warning, *app.info]
-        return "\n".join(part.value for part in parts).replace("\\", "").replace("\u2060", "")
+        return _plain("\n".join(part.value for part in parts))
 
     @property
     def link(self):

@@ -44,7 +44,7 @@ def test_the_portfolio_on_screen_is_the_optimum_in_annual_percent(visit):
     shown = {metric.label: float(metric.value.rstrip("%")) for metric in visitor.app.metric}
     assert shown["After the finishing step"] == pytest.approx(min(volatilities), abs=0.006)
     assert shown["No portfolio can beat"] <= min(volatilities) <= shown["Volatility: SSAL alone"] + 0.006
-    assert visitor.app.dataframe[0].value["Weight (%)"].sum() == pytest.approx(100)
+    assert visitor.table("Weight (%)")["Weight (%)"].astype(float).sum() == pytest.approx(100, abs=0.015)
     assert "of the best possible" in visitor.text
     assert "✗" not in visitor.text
 
@@ -56,6 +56,13 @@ def test_an_impossible_request_is_explained_and_can_be_corrected(visit):
     visitor.control("portfolio.K").set_value(4)
     assert visitor.settle().app.metric
     assert not visitor.app.error
+
+
+def test_the_highest_target_is_given_in_annual_percent_and_can_be_reached(visit):
+    best = 5200 * bundled_prices().pct_change().mean().nlargest(3).to_numpy() @ [0.4, 0.4, 0.2]
+    advice = np.floor(100 * best) / 100
+    assert f"lower the target to {advice:g}%" in visit("portfolio", {"portfolio.target": 35}).text
+    assert visit("portfolio", {"portfolio.target": advice}).app.metric
 
 
 def test_a_cycling_run_says_so_and_suggests_a_change(visit):
@@ -79,14 +86,14 @@ def test_prove_it_shows_both_portfolios_until_the_problem_changes(visit):
     visitor = visit("portfolio")
     next(button for button in visitor.app.button if button.label == "Prove it").click()
     assert "Proven: SSAL's answer is optimal." in visitor.settle().text
-    table = visitor.app.table[0].value
+    table = visitor.table("Time")
     assert table.loc["SSAL", "Volatility"] == table.loc["Exact solver", "Volatility"]
     visitor.control("portfolio.K").set_value(4)
     assert "Proven" not in visitor.settle().text
 
 
 def test_other_methods_are_compared(visit):
-    table = visit("signal_recovery", {"signal.compare": "pd,omp,lasso"}).app.table[0].value
+    table = visit("signal_recovery", {"signal.compare": "pd,omp,lasso"}).table("MSE")
     assert list(table.index) == ["SSAL", "Penalty decomposition", "OMP", "Non-negative lasso"]
     assert float(table.loc["SSAL", "MSE"]) < 1e-3
 
@@ -101,8 +108,9 @@ def test_other_methods_are_compared(visit):
 )
 def test_the_snippet_and_the_link_reproduce_the_run(visit, page, job, link):
     visitor = visit(page, link)
+    visitor.app.session_state["snippet"] = True
     namespace = {}
-    exec(visitor.app.code[0].value, namespace)
+    exec(visitor.app.run().code[0].value, namespace)
     shown = visitor.job(job).result.result
     for again in (namespace["result"], visit(page, visitor.link).job(job).result.result):
         assert again.iterations == shown.iterations

@@ -57,7 +57,7 @@ def progress_chart(
 ) -> Chart:
     """A curve that is drawn as the run plays, over its own faint outline. Trace 0 is the moving dot."""
     data = [
-        hover(markers([], [], colour), None, zorder=1),
+        hover(markers([], [], colour), None),
         hover(line(ks, values, colour, width=1.5), "k = %{x}: %{y:.4g}", opacity=0.25),
         hover(line(ks, values, colour, width=2.2), None, meta={"reveal": list(ks)}),
         *levels,

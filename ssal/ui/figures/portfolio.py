@@ -90,21 +90,21 @@ def _held_chart(kept: Sequence[Iterate], names: list[str]) -> Chart:
             xs += [begin, end, None]
             ys += [row, row, None]
     spells = hover(line(xs, ys, palette.Y, width=min(12, 125 / max(len(rows), 1))), None)
-    veil = {"type": "rect", "x0": 0, "x1": edges[-1], "yref": "paper", "y0": 0, "y1": 1, "opacity": 0.75}
+    veil = line([], [-1, -1, MOST_ROWS, MOST_ROWS], palette.PAPER, width=0)
+    veil = hover(veil, None, fill="toself", fillcolor=palette.PAPER, opacity=0.75)
     layout = {
         "xaxis": common.iteration_axis(kept[-1].k) | {"range": [-0.5, edges[-1]]},
         "yaxis": _name_axis([names[i] for i in rows], range=[max(len(rows), 1) - 0.4, -0.6]),
-        "shapes": [veil | {"fillcolor": palette.PAPER, "line": {"width": 0}}],
     }
     title = "Assets held by y" + (f", {len(rows)} of {ever}" if ever > len(rows) else "")
-    return Chart({"data": [spells], "layout": layout}, title, 4, HEIGHT)
+    return Chart({"data": [spells, veil], "layout": layout}, title, 4, HEIGHT)
 
 
 def _plane_chart(run: Run, annual: Annual, frontier: pd.DataFrame | None, path: pd.DataFrame) -> Chart:
     where = "volatility %{x:.2f}%, return %{y:.2f}%"
     trail = line(compact(path.risk), compact(path.gain), palette.X, width=1)
     data = [
-        hover(markers([], [], palette.X, "x", size=9), where, zorder=1),
+        hover(markers([], [], palette.X, "x", size=9), where),
         hover(trail, None, meta={"reveal": path.k.tolist()}, opacity=0.6),
     ]
     risks, gains = list(path.risk), list(path.gain)
@@ -112,7 +112,18 @@ def _plane_chart(run: Run, annual: Annual, frontier: pd.DataFrame | None, path: 
         risks.append(annual.volatility(run.result.objective))
         gains.append(annual.growth(run.problem.mean @ np.asarray(run.result.x)))
         data.append(
-            hover(markers(risks[-1:], gains[-1:], palette.ANSWER, "answer", symbol="star", size=14), where)
+            hover(
+                markers(
+                    risks[-1:],
+                    gains[-1:],
+                    palette.ANSWER,
+                    "answer",
+                    symbol="star-open",
+                    size=15,
+                    line={"width": 2},
+                ),
+                where,
+            )
         )
     if frontier is not None:
         xs, ys = annual.volatility(frontier["variance"]), annual.growth(frontier["return"])
@@ -146,7 +157,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
         [(it.k, risks[it.k], annual.growth(problem.mean @ it.x)) for it in kept],
         columns=["k", "risk", "gain"],
     )
-    shown = _largest(sum(np.abs(it.y) + 1e-3 * np.abs(it.x) for it in kept), MOST_BARS)
+    shown = _largest(np.sum([it.y + 1e-3 * it.x for it in kept], axis=0), MOST_BARS)
 
     finish = [float(annual.volatility(result.objective))] if result else []
     levels = [common.level(value, ks[-1], palette.ANSWER, "answer") for value in finish]
@@ -166,7 +177,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
         patches = {
             "weights.data.1.y": compact(100 * it.x[shown]),
             "weights.data.2.y": compact(100 * it.y[shown]),
-            "held.layout.shapes.0.x0": it.k + 0.5,
+            "held.data.1.x": [it.k + 0.5, ks[-1] + 1, ks[-1] + 1, it.k + 0.5],
             **common.convergence_patch(step),
             **common.dot("plane", risks[it.k], gain),
             **common.dot("objective", it.k, risks[it.k]),

@@ -17,7 +17,7 @@ from ssal.ui.text import number
 RIVALS = {
     "pd": ("penalty decomposition", palette.SERIES[0], "square-open"),
     "omp": ("OMP", palette.SERIES[1], "diamond-open"),
-    "lasso": ("lasso", palette.SERIES[3], "cross"),
+    "lasso": ("lasso", palette.SERIES[3], "circle-open"),
 }
 _WHERE = "entry %{x}: %{y:.3f}"
 

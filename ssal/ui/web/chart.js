@@ -2,8 +2,11 @@
 
 const GLYPHS = {
   circle: "●", "circle-open": "○", square: "■", "square-open": "□", diamond: "◆", "diamond-open": "◇",
-  star: "★", x: "✕", "x-thin": "✕", "x-thin-open": "✕", cross: "✚", "triangle-up": "▲", "triangle-down": "▼",
+  star: "★", "star-open": "☆", x: "✕", cross: "✚", "triangle-up": "▲", "triangle-down": "▼",
 };
+
+const CONFIG = { displaylogo: false, showTips: false, modeBarButtons: [["resetScale2d", "toImage"]] };
+const AT_ONCE = { transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -49,6 +52,13 @@ function reveal(trace, position) {
   }
 }
 
+// Moving points without redrawing the axes is several times faster, but only some charts allow it.
+function canSlide(plot, traces) {
+  const { xaxis, yaxis } = plot._fullLayout;
+  const simple = ({ type, visible }) => visible === true && (type === "scatter" || type === "bar");
+  return xaxis && !xaxis.autorange && !yaxis.autorange && traces.every((i) => simple(plot._fullData[i]));
+}
+
 function legendEntry(trace) {
   const isLine = trace.mode === "lines";
   const glyph = element("i", {
@@ -72,7 +82,6 @@ class ChartView {
   describe(chart, theme) {
     this.chart = chart;
     this.theme = theme;
-    this.source = JSON.stringify([chart, theme]);
     this.root.style.setProperty("--columns", chart.columns);
     this.root.ariaLabel = chart.title;
     this.plot.style.height = `${chart.height}px`;
@@ -82,23 +91,47 @@ class ChartView {
     this.caption.replaceChildren(element("b", { textContent: chart.title }), ...named.map(legendEntry));
   }
 
-  draw(patches, position, revision) {
+  // Plotly draws asynchronously. Requests that arrive meanwhile collapse into the latest one.
+  async draw(patches, position, revision) {
+    this.wanted = [patches, position, revision];
+    if (this.busy) return;
+    this.busy = true;
+    try {
+      for (let request; (request = this.wanted); ) {
+        this.wanted = null;
+        await this.render(...request);
+      }
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  async render(patches, position, revision) {
     const width = this.plot.clientWidth;
-    const reveals = this.chart.figure.data.some((trace) => trace.meta?.reveal);
-    const drawn = JSON.stringify([patches, reveals && position, revision, width]) + this.source;
-    if (!width || drawn === this.drawn) return;
-    const first = !this.drawn;
-    this.drawn = drawn;
+    if (!width) return;
     const figure = themed({ layout: {}, ...this.chart.figure }, this.theme);
     for (const [path, value] of themed(patches, this.theme)) assign(figure, path, value);
     for (const trace of figure.data) reveal(trace, position);
     Object.assign(figure.layout, {
       template: template(this.theme), uirevision: `view ${revision}`, width, height: this.chart.height,
     });
-    Plotly.react(this.plot, figure.data, figure.layout, {
-      displaylogo: false, showTips: false, modeBarButtons: [["resetScale2d", "toImage"]],
-    });
-    if (first) this.listen();
+
+    const before = this.drawn;
+    const points = figure.data.map(({ x, y }) => JSON.stringify([x, y]));
+    const rest = JSON.stringify([figure.layout, figure.data.map(({ x, y, ...others }) => others)]);
+    this.drawn = { points, rest };
+    if (before?.rest === rest) {
+      const moved = (i) => points[i] !== before.points[i];
+      if (![...points.keys()].some(moved)) return;
+      // Plotly erases the bars that are left out.
+      const traces = [...points.keys()].filter((i) => moved(i) || figure.data[i].type === "bar");
+      if (canSlide(this.plot, traces)) {
+        const data = traces.map((i) => ({ x: figure.data[i].x, y: figure.data[i].y }));
+        return Plotly.animate(this.plot, { data, traces }, AT_ONCE);
+      }
+    }
+    await Plotly.react(this.plot, figure.data, figure.layout, CONFIG);
+    if (!before) this.listen();
   }
 
   listen() {
@@ -121,7 +154,7 @@ class ChartView {
   }
 
   remove() {
-    Plotly.purge(this.plot);
     this.root.remove();
+    setTimeout(() => Plotly.purge(this.plot), 1000); // after any draw that is under way
   }
 }

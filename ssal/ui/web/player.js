@@ -113,7 +113,7 @@ class Player {
     const speed = Number(this.speed.value);
     this.owed += ((now - (this.clock ?? now)) / 1000) * this.animation.frames_per_second * speed;
     this.clock = now;
-    if (this.owed >= 1) {
+    if (this.owed >= 1 && ![...this.views.values()].some((view) => view.busy)) {
       // Frames are skipped only at high speeds: a slow computer plays more slowly instead.
       const steps = Math.min(Math.floor(this.owed), Math.ceil(speed));
       this.owed = Math.min(this.owed - steps, 1);
