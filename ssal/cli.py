@@ -1,10 +1,10 @@
-"""The `ssal` command: it opens the dashboard, and `ssal solve` prints a portfolio."""
+"""The `ssal` command: alone it opens the dashboard; `solve` and `experiments` print their results."""
 
 import argparse
 import sys
 from collections.abc import Sequence
 
-from ssal import solve_command
+from ssal import experiments_command, solve_command
 from ssal.errors import InfeasibleError, InputError
 from ssal.locations import APP_ROOT
 
@@ -23,7 +23,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser window")
     commands = parser.add_subparsers(dest="command")
-    solve_command.add_arguments(commands.add_parser("solve", help="print a portfolio for price files"))
+    for name, module, purpose in (
+        ("solve", solve_command, "print a portfolio for price files"),
+        ("experiments", experiments_command, "rerun the paper's experiments"),
+    ):
+        command = commands.add_parser(name, help=purpose)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
     return parser
 
 
@@ -41,8 +47,8 @@ def _serve(args: argparse.Namespace) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     try:
-        if args.command == "solve":
-            return solve_command.run(args) or 0
+        if args.command:
+            return args.run(args)
         _serve(args)
     except (InputError, InfeasibleError, OSError) as error:
         print(f"ssal: {error}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Speed, memory and quality targets, each measured side by side in one run."""
