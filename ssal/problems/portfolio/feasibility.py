@@ -12,6 +12,7 @@ from ssal.mip import MipOptions
 from ssal.problems.base import Candidate
 from ssal.problems.portfolio.conflicts import percent, refuse_conflicts, rounded
 from ssal.problems.portfolio.linear import greedy_support, highest_return
+from ssal.problems.portfolio.perspective import cheapest
 from ssal.problems.portfolio.risk import FactorModel
 from ssal.problems.portfolio.steps import solve_on
 from ssal.refine import PROVEN_GAP, Search, refine
@@ -47,7 +48,11 @@ def find_feasible(problem: Portfolio) -> Candidate:
             raise error
     if program.cap is None:
         return candidate
-    return solve_on(program, candidate.support) or _within_cap(problem, program.cap)
+    # Topping the support up with the least specific risks is often enough, and far quicker than a search.
+    others = np.delete(np.arange(problem.n), candidate.support)
+    calm = others[cheapest(problem.risk.specific_variance[others], min(program.Y.K - len(candidate.support), 20))]
+    spread = np.union1d(candidate.support, calm)
+    return solve_on(program, spread) or _within_cap(problem, program.cap)
 
 
 def _within_cap(problem: Portfolio, cap: float) -> Candidate:

@@ -39,7 +39,8 @@ class DualNewton:
         self.cap_unit = program.cap or self.scale
         self.cap_row = None if program.cap is None else d / self.cap_unit
         # The last row, for γ, is zero here: it is not linear in x.
-        self.columns = np.vstack([root.T * (2 / self.scale**0.5), -program.rows[:, index], np.zeros(len(d))])
+        self.columns = np.zeros((m + len(program.floors) + 1, len(d)))
+        self.columns[:m], self.columns[m:-1] = root.T * (2 / self.scale**0.5), -program.rows[:, index]
         self.constants = np.concatenate([np.zeros(m), program.floors, [-(program.cap or 0) / self.cap_unit]])
         self.dual = np.zeros(len(self.constants))
         self.own_curvature = np.where(np.arange(len(self.dual)) < m, 2.0, 0.0)

@@ -159,7 +159,8 @@ class Portfolio(Problem):
         return Settings(rho=1.0, omega=0.3, tol=1e-4, start="relaxation")
 
     def tuned_settings(self) -> Settings:
-        return Settings(rho=0.05 * self.rho_scale, omega=1.0, tol=1e-5, max_iter=100, growth=1.15)
+        tol = 1e-3 / max(self.Y.K, 1)  # a thousandth of ‖x‖² at K equal weights
+        return Settings(rho=0.1 * self.rho_scale, omega=1.0, tol=tol, max_iter=60, growth=1.3)
 
     def warm_settings(self) -> Settings:
         return dataclasses.replace(

@@ -6,7 +6,7 @@ from typing import Any
 
 import daqp
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg.blas import dtrsv
 from scipy.optimize import Bounds, lsq_linear, minimize
 
 from ssal.inputs import Matrix, Vector
@@ -20,17 +20,23 @@ def by_factorisation(columns: Matrix, target: Vector, low: Vector, high: Vector)
     if k > len(target):
         return _by_pivoting(columns, target, low, high)
     gram = columns.T @ columns
-    factor, failed = lapack.dpotrf(gram.T)
-    if failed or (factor.diagonal() ** 2 < 1e-7 * gram.diagonal()).any():
+    try:
+        factor = np.linalg.cholesky(gram).T
+    except np.linalg.LinAlgError:
         return _by_pivoting(columns, target, low, high)
-    x = free = lapack.dpotrs(factor, target @ columns)[0]
+    if (factor.diagonal() ** 2 < 1e-7 * gram.diagonal()).any():
+        return _by_pivoting(columns, target, low, high)
+
+    def solve(rhs: Vector) -> Vector:
+        # One vector at a time: SciPy's matrix routines wake a second BLAS thread pool, which fights NumPy's.
+        return dtrsv(factor, dtrsv(factor, rhs, trans=1))
+
+    x = free = solve(target @ columns)
     watched = np.zeros(k, dtype=bool)
     while (outside := ((x < low) | (x > high)) & ~watched).any():
         watched |= outside
         index = watched.nonzero()[0]
-        units = np.zeros((k, len(index)), order="F")
-        units[index, np.arange(len(index))] = 1
-        response = lapack.dpotrs(factor, units)[0]
+        response = np.array([solve(np.arange(k) == i) for i in index]).T
         spread = np.sqrt(response[index].diagonal())
         hessian = np.linalg.inv(response[index] / np.outer(spread, spread))
         down, up = (low - free)[index] / spread, (high - free)[index] / spread

@@ -13,7 +13,7 @@ from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
 
 SWAP_BUDGET = 5_000_000  # multiplications in scoring every swap once
-RESTART_BUDGET = 500_000
+RESTART_BUDGET = 200_000
 RESTARTS = 6
 
 
