@@ -13,7 +13,8 @@ import numpy as np
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
-from ssal.ui.server import PLOTLY_JS, plotly_url
+from ssal.ui import plotly_bundle
+from ssal.ui.server import plotly_url
 from ssal.ui.text import WEB
 
 
@@ -112,7 +113,7 @@ def offline_html(animation: Animation, title: str) -> str:
     return _source("offline.html").format(
         title=html.escape(title),
         css=_source("player.css"),
-        plotly=PLOTLY_JS.read_text(encoding="utf-8"),
+        plotly=plotly_bundle.source(),
         player=_source("chart.js", "player.js"),
         animation=animation.json,
     )

@@ -6,30 +6,29 @@ import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib import import_module, metadata, resources
+from importlib import import_module
 
 import streamlit as st
 from starlette.requests import Request
-from starlette.responses import FileResponse
+from starlette.responses import Response
 from starlette.routing import Route
 from streamlit import net_util
 from threadpoolctl import threadpool_limits
 
-PLOTLY_JS = resources.files("plotly") / "package_data" / "plotly.min.js"
-_PLOTLY_NAME = f"plotly-{metadata.version('plotly')}.js"
+from ssal.ui import plotly_bundle
 
 
 def plotly_url() -> str:
     base = st.get_option("server.baseUrlPath").strip("/")
-    return "/" + "/".join(filter(None, [base, "assets", _PLOTLY_NAME]))
+    return "/" + "/".join(filter(None, [base, "assets", plotly_bundle.NAME]))
 
 
-async def _plotly(_request: Request) -> FileResponse:
+def _plotly(_request: Request) -> Response:
     headers = {
         "Cache-Control": "public, max-age=31536000, immutable",  # the name holds the version
         "Content-Encoding": "identity",  # compressing 5 MB for each visitor would stall all the others
     }
-    return FileResponse(str(PLOTLY_JS), media_type="text/javascript", headers=headers)
+    return Response(plotly_bundle.source(), media_type="text/javascript", headers=headers)
 
 
 def routes() -> list[Route]:
@@ -44,6 +43,7 @@ def _warm_up() -> None:
     from ssal import solve
     from ssal.studies.scenario import PortfolioScenario
 
+    plotly_bundle.source()
     solve(PortfolioScenario().problem())
     for module in ("ssal.ui.proof", "ssal.ui.scenarios", "ssal.ui.signal_run"):
         import_module(module)

@@ -131,6 +131,11 @@ class ChartView {
       }
     }
     await Plotly.react(this.plot, figure.data, figure.layout, CONFIG);
+    // An unregistered kind of trace is drawn as a scatter: see plotly_bundle.py.
+    if (figure.data.some(({ type }, i) => type && type !== this.plot._fullData[i].type)) {
+      window.ssalRegisterRest?.();
+      await Plotly.react(this.plot, figure.data, figure.layout, CONFIG);
+    }
     if (!before) this.listen();
   }
 
