@@ -20,7 +20,7 @@ from ssal.sparse_set import project
 
 if TYPE_CHECKING:
     from ssal.market.prices import read_prices
-    from ssal.problems.convex import ConvexProblem
+    from ssal.problems.convex.problem import ConvexProblem
 
 __all__ = [
     "Check",
@@ -49,7 +49,7 @@ __all__ = [
 ]
 
 # These bring in libraries that are slow to load, so they wait until they are used.
-_LAZY = {"ConvexProblem": "ssal.problems.convex", "read_prices": "ssal.market.prices"}
+_LAZY = {"ConvexProblem": "ssal.problems.convex.problem", "read_prices": "ssal.market.prices"}
 
 
 def __getattr__(name: str) -> Any:

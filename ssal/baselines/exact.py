@@ -6,16 +6,17 @@ import dataclasses
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from ssal.errors import InputError
 from ssal.inputs import as_number
-from ssal.mip import MipOptions, Progress
+from ssal.mip import SOLVERS, MipOptions, MipOutcome, Progress
 from ssal.problems.base import Problem
-from ssal.refine import PROVEN_GAP, Search
+from ssal.refine import Search
 from ssal.result import Result, Status
 from ssal.solver import solve, verified_point
 
 FORMULATIONS = ("perspective", "mip0")
-SOLVERS = ("scip", "cplex")
 OPTIMAL_GAP = 1e-4  # between the re-solved answer and the solver's bound, each with its own tolerances
 
 
@@ -49,38 +50,33 @@ def solve_exact(
     if start is not False:
         known_point = start if isinstance(start, Result) else solve(problem)
         search.round(problem.as_point(known_point.x))
-        search.tighten(known_point.lower_bound if known_point.problem is problem else -float("inf"))
+        search.tighten(known_point.lower_bound if known_point.problem is problem else -np.inf)
 
     def report(progress: Progress) -> object:
         best = min(progress.objective, search.best.objective) if search.found else progress.objective
         bound = min(max(progress.lower_bound, search.bound), best)
         return on_progress and on_progress(dataclasses.replace(progress, objective=best, lower_bound=bound))
 
-    nodes = 0
-    if not search.found or search.gap > PROVEN_GAP:
+    outcome = MipOutcome(None, -np.inf, finished=True, nodes=0)
+    # A perfect fit needs no proof, and a relative gap could never close on it.
+    if not search.found or abs(search.best.objective) > problem.negligible or not search.proven:
         remaining = max(time_limit - (time.perf_counter() - began), 0)
         options = MipOptions(remaining, formulation == "perspective", solver, on_progress and report)
         outcome = problem.branch_and_bound(search.best if search.found else None, options)
-        nodes = outcome.nodes
-        if outcome.support is not None:
-            search.solve_on(outcome.support)
-        if not search.found:
-            search.offer(problem.feasible_candidate())
-        # A bound above a feasible point is the solver's numerical failure, and proves nothing.
-        believable = (
-            outcome.bound
-            <= search.best.objective + OPTIMAL_GAP * abs(search.best.objective) + problem.negligible
-        )
-        search.tighten(outcome.bound if believable else -float("inf"))
-        proven = search.gap <= (OPTIMAL_GAP if outcome.finished else PROVEN_GAP)
-    else:
-        proven = True
+    if outcome.support is not None:
+        search.solve_on(outcome.support)
+    if not search.found:
+        search.offer(problem.feasible_candidate())
+    # A bound above a feasible point is the solver's numerical failure, and proves nothing.
+    ceiling = search.best.objective + OPTIMAL_GAP * abs(search.best.objective) + problem.negligible
+    search.tighten(outcome.bound if outcome.bound <= ceiling else -np.inf)
+    proven = search.proven or (outcome.finished and search.gap <= OPTIMAL_GAP)
     return Result(
         problem=problem,
         x=problem.labelled(verified_point(problem, search.best)),
         objective=search.best.objective,
         status=Status.OPTIMAL if proven else Status.TIME_LIMIT,
-        iterations=nodes,
+        iterations=outcome.nodes,
         seconds=time.perf_counter() - began,
         lower_bound=min(search.bound, search.best.objective),
     )

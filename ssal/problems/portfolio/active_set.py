@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 import daqp
 import numpy as np
 from scipy.optimize import brentq
@@ -13,7 +11,7 @@ from ssal.problems.portfolio.program import SLACK, Program
 
 Solution = tuple[Vector, Vector]  # the values on the subset, and the multipliers
 
-_EQUALITY, _INFEASIBLE = 5, -1
+_EQUALITY = 5  # DAQP's code
 
 
 class StepFailed(Exception):
@@ -141,6 +139,8 @@ def by_cvxpy(
     """`solve_subset` by an interior-point method: slow, but indifferent to degeneracy."""
     import cvxpy as cp
 
+    from ssal.problems.conic import box_constraints, solve_accurately
+
     x = cp.Variable(len(index))
     unit = program.scale + rho
     d = program.risk.specific_variance[index]
@@ -152,20 +152,11 @@ def by_cvxpy(
         objective += rho / unit * (cp.sum_squares(x) / 2 - centre @ x)
     slack = program.rows[:, index] @ x - program.floors
     rows = [slack[0] == 0, *(slack[i] >= -SLACK / 100 for i in range(1, len(program.floors)))]
-    floored, capped = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
-    limits = [x[floored] >= low[floored]] if floored.size else []
-    limits += [x[capped] <= high[capped]] if capped.size else []
+    limits = box_constraints(x, low, high)
     cap_unit = program.cap or program.scale
     if program.cap is not None:
         limits.append(cp.sum_squares(cp.multiply(np.sqrt(d / cap_unit), x)) <= program.cap / cap_unit)
-    model = cp.Problem(cp.Minimize(objective), rows + limits)
-    for tolerance in (1e-12, 1e-8):
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                model.solve(cp.CLARABEL, tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance)
-            break
-        except cp.SolverError:
-            continue
+    solve_accurately(cp.Problem(cp.Minimize(objective), rows + limits))
     if x.value is None:
         return None
     duals = [row.dual_value for row in rows] + [

@@ -23,12 +23,6 @@ if TYPE_CHECKING:
 PROOF_SECONDS = 10.0
 
 
-class ReturnTooHighError(InfeasibleError):
-    """Carries the best attainable return, so that a caller can restate it in its own units."""
-
-    best: float
-
-
 def find_feasible(problem: Portfolio) -> Candidate:
     program = problem.program
     refuse_conflicts(program.Y, problem.limited_sectors)
@@ -39,18 +33,18 @@ def find_feasible(problem: Portfolio) -> Candidate:
         candidate = solve_on(uncapped, support)
         if candidate is None:
             nearest = rounded(best, up=False, digits=4)
-            error = ReturnTooHighError(
+            raise InfeasibleError(
                 f"The target return {problem.min_return:.6g} is above the best attainable with these limits, "
                 f"{best:.6g} ({percent(nearest)}) a period: lower min_return to {nearest:g}, or raise b.",
                 proven,
             )
-            error.best = best
-            raise error
     if program.cap is None:
         return candidate
     # Topping the support up with the least specific risks is often enough, and far quicker than a search.
     others = np.delete(np.arange(problem.n), candidate.support)
-    calm = others[cheapest(problem.risk.specific_variance[others], min(program.Y.K - len(candidate.support), 20))]
+    calm = others[
+        cheapest(problem.risk.specific_variance[others], min(program.Y.K - len(candidate.support), 20))
+    ]
     spread = np.union1d(candidate.support, calm)
     return solve_on(program, spread) or _within_cap(problem, program.cap)
 
@@ -80,6 +74,7 @@ def _within_cap(problem: Portfolio, cap: float) -> Candidate:
     exact = search.gap <= PROVEN_GAP
     if not exact and search.bound <= cap:
         try:
+            specific.check_exact_size()
             outcome = specific.branch_and_bound(search.best, MipOptions(PROOF_SECONDS))
         except InputError:  # too large for the exact solver
             pass

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ssal.inputs import Indices, Vector
-from ssal.mip import MipOptions, MipOutcome, QuadraticModel
+from ssal.mip import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.problems.base import TOLERANCE, Candidate, Move
 from ssal.problems.portfolio.perspective import MOST_ASSETS, cheapest, dual_bound, relax
 from ssal.problems.portfolio.program import Program
@@ -137,4 +137,5 @@ def branch_and_bound(
         Y=SparseSet(program.Y.K, low * percent, high * percent, program.Y.required),
         unit=unit,
     )
-    return model.solve(None if incumbent is None else incumbent.point(program.n) * percent, options)
+    start = None if incumbent is None else incumbent.point(program.n) * percent
+    return SOLVERS[options.solver](model, start, options)

@@ -12,7 +12,7 @@ from ssal.problems.portfolio.conflicts import holdings
 from ssal.problems.portfolio.program import SLACK, Program
 
 LARGEST_POSITION = 1e3  # stands in for an infinite bound
-TIME_LIMIT = 20.0
+TIME_LIMIT = 10.0
 
 
 def greedy_support(program: Program, mean: Vector) -> Indices:
@@ -51,6 +51,9 @@ def highest_return(program: Program, mean: Vector) -> tuple[Indices, float, bool
             return support, float(mean[support] @ exact.x), bool(found.success and bounded)
         rejected.append(support)  # it met the limits only within the mixed-integer tolerance
 
+    if found.status == 1:
+        reason = "The search for holdings whose bounds add up to the budget ran out of time: widen [a, b]."
+        raise InfeasibleError(reason, proven=False)
     fewest = _milp(program, np.repeat([0.0, 1.0], program.n), program.n, rejected)
     limits = "bounds" if len(program.floors) == 1 else "bounds and sector limits"
     limits += ", with the must-hold stocks," if Y.required.any() else ""

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 from ssal.inputs import Matrix, Vector
-from ssal.mip import MipOptions, MipOutcome, QuadraticModel
+from ssal.mip import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.problems.base import Candidate
 from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
@@ -28,7 +28,7 @@ def dual_bound(sensing: Sensing, Y: SparseSet, residual: Vector) -> float:
 def lower_bound(sensing: Sensing, Y: SparseSet, relaxed: Vector) -> float:
     """The convex relaxation: the box around Y, in which Σ |x_i| / (its bound) ≤ K."""
     A, b = sensing.matrix, sensing.observations
-    bound = dual_bound(sensing, Y, sensing.A @ relaxed - b)
+    bound = max(dual_bound(sensing, Y, residual) for residual in (sensing.A @ relaxed - b, -b))
     up, down = Y.shares()
     if A is None or A.size > LARGEST_CONIC_MODEL or up @ relaxed.clip(0) - down @ relaxed.clip(max=0) <= Y.K:
         return bound
@@ -65,4 +65,4 @@ def branch_and_bound(sensing: Sensing, Y: SparseSet, incumbent: Candidate, optio
     none = np.zeros(0)
     limits = SparseSet(Y.K, low, high, Y.required)
     model = QuadraticModel(R.T, target, np.zeros(n), np.zeros((0, n)), none, none, None, limits, unit, offset)
-    return model.solve(incumbent.point(n) * scale, options)
+    return SOLVERS[options.solver](model, incumbent.point(n) * scale, options)

@@ -12,7 +12,8 @@ import cvxpy as cp
 import numpy as np
 
 from ssal.errors import InputError
-from ssal.mip import GAP, MipOptions, MipOutcome, Progress, scip_turn
+from ssal.mip import GAP, MipOptions, MipOutcome, Progress
+from ssal.mip.scip import COMMON_PARAMETERS, scip_turn
 from ssal.problems.base import Candidate
 from ssal.problems.conic import Boxed
 from ssal.sparse_set import SparseSet
@@ -43,7 +44,7 @@ def _on_scip(
     cutoff = [] if incumbent is None else [objective <= incumbent.objective / unit + 1e-2]
     model = cp.Problem(cp.Minimize(objective), constraints + switches + cutoff)
     data, chain, inverse = model.get_problem_data(cp.SCIP)
-    limits = {"limits/time": options.time_limit, "limits/gap": GAP, "misc/catchctrlc": False}
+    limits = {"limits/time": options.time_limit, "misc/catchctrlc": False, **COMMON_PARAMETERS}
     with scip_turn(options) as ready, warnings.catch_warnings(action="ignore"):
         if not ready:
             return MipOutcome(None, -np.inf, finished=False, nodes=0)

@@ -1,4 +1,4 @@
-"""One mixed-integer quadratic model, and the two solvers that can run it."""
+"""The mixed-integer model on SCIP."""
 
 from __future__ import annotations
 
@@ -6,88 +6,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ssal.errors import InputError
-from ssal.inputs import Indices, Matrix, Vector
-from ssal.sparse_set import SparseSet
+from ssal.inputs import Vector
+from ssal.mip.model import GAP, MipOptions, MipOutcome, Progress, QuadraticModel
 
-MAX_VARIABLES = 2_000
-MAX_COEFFICIENTS = 400_000
-GAP = 1e-6
+# Tightening the LP tolerance makes the LP solver write warnings straight to the terminal.
+COMMON_PARAMETERS = {"limits/gap": GAP, "constraints/nonlinear/tightenlpfeastol": False}
 
 _scip_in_use = threading.Lock()  # SCIP's nonlinear parts keep global state
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where an exact solve stands."""
-
-    seconds: float
-    objective: float
-    lower_bound: float
-    nodes: int
-
-
-@dataclass(frozen=True)
-class MipOptions:
-    time_limit: float
-    perspective: bool = True
-    solver: str = "scip"
-    on_progress: Callable[[Progress], object] | None = None  # a true answer stops the solve
-
-
-@dataclass(frozen=True, eq=False)
-class MipOutcome:
-    """`support` is None if no point was found; if also `finished`, none exists."""
-
-    support: Indices | None
-    bound: float
-    finished: bool
-    nodes: int
-
-
-@dataclass(frozen=True, eq=False)
-class QuadraticModel:
-    """min ‖root'x − target‖² + Σ diagonal·δ  s.t.  floors ≤ rows·x ≤ ceilings,  cap_row·δ ≤ 1,  x in Y.
-
-    δ stands for x² (MIP₀) or for x²/z, where z switches x on (the perspective form).
-    The true objective is `unit` times this one, plus `offset`.
-    """
-
-    root: Matrix
-    target: Vector
-    diagonal: Vector
-    rows: Matrix
-    floors: Vector
-    ceilings: Vector
-    cap_row: Vector | None
-    Y: SparseSet
-    unit: float
-    offset: float = 0.0
-
-    def in_true_units(self, value: float) -> float:
-        return value * self.unit + self.offset if abs(value) < 1e19 else float(np.sign(value) * np.inf)
-
-    def solve(self, start: Vector | None, options: MipOptions) -> MipOutcome:
-        refuse_if_large(*self.root.shape)
-        if options.solver == "cplex":
-            from ssal.mip_cplex import run_cplex
-
-            return run_cplex(self, start, options)
-        return _run_scip(self, start, options)
-
-
-def refuse_if_large(variables: int, terms: int) -> None:
-    if variables > MAX_VARIABLES or variables * terms > MAX_COEFFICIENTS:
-        raise InputError(
-            f"The exact solver takes at most {MAX_VARIABLES:,} variables and {MAX_COEFFICIENTS:,} "
-            f"coefficients; this problem has {variables:,} and {variables * terms:,}. "
-            "Use fewer variables, or rely on the lower bound."
-        )
 
 
 @contextmanager
@@ -103,7 +32,7 @@ def scip_turn(options: MipOptions) -> Iterator[bool]:
         _scip_in_use.release()
 
 
-def _run_scip(problem: QuadraticModel, start: Vector | None, options: MipOptions) -> MipOutcome:
+def run_scip(problem: QuadraticModel, start: Vector | None, options: MipOptions) -> MipOutcome:
     with scip_turn(options) as ready:
         if not ready:
             return MipOutcome(None, -np.inf, finished=False, nodes=0)
@@ -111,7 +40,7 @@ def _run_scip(problem: QuadraticModel, start: Vector | None, options: MipOptions
         model, z = _scip_model(problem, start, options.perspective)
         model.setParams({
             "limits/time": max(options.time_limit - (time.perf_counter() - began), 0),
-            "limits/gap": GAP,
+            **COMMON_PARAMETERS,
             "misc/catchctrlc": threading.current_thread() is threading.main_thread(),
         })  # fmt: skip
         if options.on_progress:

@@ -10,19 +10,18 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import pandas as pd
-from cvxpy.reductions import EvalParams
 
 from ssal.errors import InfeasibleError, InputError
 from ssal.inputs import Indices, Vector, labels_of
 from ssal.mip import MipOptions, MipOutcome, refuse_if_large
 from ssal.problems.base import TOLERANCE, Candidate, Check, Effort, Move, Problem, XStep
 from ssal.problems.conic import Boxed, hull_constraints, solve_accurately
-from ssal.problems.convex_exact import branch_and_bound
+from ssal.problems.convex.checks import checked_model
+from ssal.problems.convex.exact import branch_and_bound
 from ssal.problems.moves import ranked_moves
 from ssal.settings import Settings
 from ssal.sparse_set import SparseSet, entry_costs
 
-MAX_VARIABLES = 5_000
 PROOF_SECONDS = 30.0
 _SOLVED = (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
@@ -55,7 +54,7 @@ class ConvexProblem(Problem):
         *,
         labels: Any = None,
     ) -> None:
-        expression, constraints = _checked_model(x, objective, constraints)
+        expression, constraints = checked_model(x, objective, constraints)
         labels = labels_of(None if labels is None else pd.Index(labels), a, b)
         if labels is not None and len(labels) != x.size:
             raise InputError(f"There are {len(labels)} labels or bounds for the {x.size} entries of x.")
@@ -170,8 +169,14 @@ class ConvexProblem(Problem):
         if solution is None:
             return None
         x, prices = solution
-        near = 1e-9 * self._size  # an interior-point method stops just short of a bound
-        for point in (np.where(x - low < near, low, np.where(high - x < near, high, x)), x):
+        # An interior-point method stops just short of a bound: put such entries on it, and solve the rest.
+        near = 1e-6 * self._size
+        at_bound = (x - low < near) | (high - x < near)
+        snapped = np.where(at_bound, np.where(x - low <= high - x, low, high), x)
+        if np.abs(snapped - x).max() > TOLERANCE / 100:
+            again = self._boxed.solve(np.where(at_bound, snapped, low), np.where(at_bound, snapped, high))
+            snapped = x if again is None else again[0]
+        for point in (snapped, x):
             self.x.save_value(point)
             if max(self._misses(), default=0) <= TOLERANCE and np.isfinite(value := _value(self.expression)):
                 return Candidate(support, point[support], value, prices)
@@ -220,16 +225,17 @@ class ConvexProblem(Problem):
 
     def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
         """From one proximal step on x's support, which also covers kinks and cones."""
-        rho, held = 100 * self.rho_scale, x != 0
-        proximal = Boxed(self.x, self.expression + rho / 2 * cp.sum_squares(self.x - x), self.constraints)
+        unit = abs(self._hull_optimum[1]) + self.rho_scale * self._size**2
+        rho, held = 10 * unit / self._size**2, x != 0
+        penalised = (self.expression + rho / 2 * cp.sum_squares(self.x - x)) / unit
+        proximal = Boxed(self.x, penalised, self.constraints)
         solution = proximal.solve(np.where(held, self.a, 0.0), np.where(held, self.b, 0.0))
         if solution is None:
             return np.full(self.n, np.finfo(float).max ** 0.5), 1.0
-        moved, prices = solution
-        size = max(
-            np.abs(prices).max(), (abs(self.objective(moved)) + self.rho_scale * self._size**2) / self._size
-        )
-        return prices + rho * (x - moved), float(size)
+        moved, prices = solution[0], solution[1] * unit
+        # An interior-point method locates a minimiser only to about the square root of its tolerance.
+        step = np.where(np.abs(x - moved) <= 1e-6 * self._size, 0.0, x - moved)
+        return prices + rho * step, float(max(np.abs(prices).max(), unit / self._size))
 
     def check_exact_size(self) -> None:
         refuse_if_large(self.n, 1)
@@ -241,37 +247,3 @@ class ConvexProblem(Problem):
 def _value(expression: Any) -> float:
     with np.errstate(all="ignore"):
         return np.inf if expression.value is None else float(np.sum(expression.value))
-
-
-def _checked_model(x: Any, objective: Any, constraints: Iterable[Any] | None) -> tuple[Any, list[Any]]:
-    if not isinstance(x, cp.Variable) or x.ndim != 1:
-        raise InputError("x must be a cvxpy vector variable: make it with cvxpy.Variable(n).")
-    if x.size > MAX_VARIABLES:
-        raise InputError(f"x has {x.size:,} entries; ConvexProblem takes {MAX_VARIABLES:,}. Use fewer.")
-    if isinstance(objective, cp.Maximize):
-        raise InputError("objective is minimised: to maximise an expression, pass its negative.")
-    expression = objective.args[0] if isinstance(objective, cp.Minimize) else objective
-    expression = cp.Constant(expression) if isinstance(expression, int | float) else expression
-    if not isinstance(expression, cp.Expression) or expression.size != 1 or not expression.is_convex():
-        raise InputError("objective must be one cvxpy expression that is convex by cvxpy's DCP rules.")
-    constraints = [constraints] if isinstance(constraints, cp.Constraint) else list(constraints or [])
-    for i, constraint in enumerate(constraints):
-        if not isinstance(constraint, cp.Constraint) or not constraint.is_dcp():
-            raise InputError(
-                f"constraints[{i}] must be a cvxpy constraint that is convex by cvxpy's DCP rules."
-            )
-    if x.is_nonneg() or x.is_nonpos():  # so that the checks see it too
-        constraints.append(x >= 0 if x.is_nonneg() else x <= 0)
-    model = cp.Problem(cp.Minimize(expression), constraints)
-    if model.is_mixed_integer():
-        raise InputError(
-            "The model has integer or boolean variables: leave switching on and off to K, a and b."
-        )
-    for leaf in model.constants() + model.parameters():
-        if leaf.value is None or np.isnan(np.sum(leaf.value)):
-            raise InputError(
-                f"The model holds NaN or a parameter with no value, in {str(leaf)[:60]}: fill it in."
-            )
-    if model.parameters():
-        model = EvalParams().apply(model)[0]
-    return model.objective.args[0], model.constraints

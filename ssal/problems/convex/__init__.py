@@ -1,0 +1,1 @@
+"""The general problem (P), written in cvxpy."""
