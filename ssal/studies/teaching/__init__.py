@@ -1,0 +1,1 @@
+"""The problems and runs behind the Learn pages."""
