@@ -1,0 +1,1 @@
+"""The paper's applications beyond portfolios and synthetic spikes."""
