@@ -22,16 +22,24 @@ _LOWER = (r"(a|min|minimum|lower|low|lb|floor|buy ?in)( (weight|bound|holding))?
 _UPPER = (r"(b|max|maximum|upper|high|ub|cap)( (weight|bound|holding))?",)
 
 
+class _NoAssetsError(InputError):
+    """The columns are there, but no row has a value."""
+
+
+def _largest_sheet(source: Source, options: Options, findings: Findings) -> Grid:
+    grids = read_grids(source, options, findings)
+    grid = max(grids, key=lambda grid: grid.cells.size)
+    if len(grids) > 1:
+        findings.warnings.append(f"Only the largest sheet, {grid.sheet}, was read.")
+    return grid
+
+
 @contextmanager
 def _reading(source: Source, options: Options) -> Iterator[tuple[Grid, Findings]]:
     """The largest sheet. What is found along the way is issued as warnings."""
     findings = Findings()
     with blaming(source):
-        grids = read_grids(source, options, findings)
-        grid = max(grids, key=lambda grid: grid.cells.size)
-        if len(grids) > 1:
-            findings.warnings.append(f"Only the largest sheet, {grid.sheet}, was read.")
-        yield grid, findings
+        yield _largest_sheet(source, options, findings), findings
     for alert in findings.alerts():
         warnings.warn(alert, DataWarning, stacklevel=4)
 
@@ -125,14 +133,18 @@ def _check_readable(column: NumberColumn, lines: np.ndarray, name: str) -> None:
 def read_sectors(source: Source, *, sheet: str | None = None, encoding: str | None = None) -> pd.Series:
     """Sector by asset, from a table with a Sector column, or from two columns without a header."""
     with _reading(source, Options(sheet=sheet, encoding=encoding)) as (grid, _):
-        row, (column,) = _find_header(grid, _SECTOR)
-        if column is None:
-            if grid.cells.shape[1] != 2:
-                raise InputError("No Sector column was found. Head the columns Ticker and Sector.")
-            row, column = (0 if field_of(text_of(grid.cells[0, 0])) in (Field.TICKER, Field.NAME) else -1), 1
-        sectors = [text_of(cell) for cell in grid.cells[row + 1 :, column]]
-        table = pd.DataFrame({"Sector": sectors}, index=_assets(grid, row, [column]))
-        return _one_row_each(table[table["Sector"] != ""])["Sector"]
+        return _sectors(grid)
+
+
+def _sectors(grid: Grid) -> pd.Series:
+    row, (column,) = _find_header(grid, _SECTOR)
+    if column is None:
+        if grid.cells.shape[1] != 2:
+            raise InputError("No Sector column was found. Head the columns Ticker and Sector.")
+        row, column = (0 if field_of(text_of(grid.cells[0, 0])) in (Field.TICKER, Field.NAME) else -1), 1
+    sectors = [text_of(cell) for cell in grid.cells[row + 1 :, column]]
+    table = pd.DataFrame({"Sector": sectors}, index=_assets(grid, row, [column]))
+    return _one_row_each(table[table["Sector"] != ""])["Sector"]
 
 
 def read_bounds(
@@ -141,29 +153,56 @@ def read_bounds(
     """Columns a and b by asset, as fractions; NaN where the file gives none. Percent needs a % sign."""
     options = Options(decimal=decimal, sheet=sheet, encoding=encoding)
     with _reading(source, options) as (grid, findings):
-        row, columns = _find_header(grid, _LOWER, _UPPER)
-        if row < 0:
-            if grid.cells.shape[1] != 3 or not is_number(grid.cells[0, 2]):
-                raise InputError("No bounds were found. Head the columns Ticker, Min and Max.")
-            columns = [1, 2]
-        table = pd.DataFrame(np.nan, index=_assets(grid, row, columns), columns=["a", "b"])
-        for name, j in zip("ab", columns, strict=True):
-            if j is not None:
-                column = NumberColumn.read(grid.cells[row + 1 :, j])
-                _check_readable(column, grid.lines[row + 1 :], f"column {j + 1}")
-                all_percent = row >= 0 and "%" in text_of(grid.cells[row, j])
-                scale = [100 if all_percent or "%" in text_of(cell) else 1 for cell in column.cells]
-                table[name] = column.values(0, grid.delimiter, options, findings) / scale
-        table = _one_row_each(table.dropna(how="all"))
-        if (outside := ((table < 0) | (table > 1)).any(axis=1)).any():
-            raise InputError(
-                f"The bounds of {listed(table.index[outside])} are outside 0 to 1. Write 5% or 0.05."
-            )
-        if (crossed := table["a"] > table["b"]).any():
-            raise InputError(
-                f"The minimum exceeds the maximum for {listed(table.index[crossed])}. Swap them."
-            )
-        return table
+        return _bounds(grid, options, findings)
+
+
+def _bounds(grid: Grid, options: Options, findings: Findings) -> pd.DataFrame:
+    row, columns = _find_header(grid, _LOWER, _UPPER)
+    if row < 0:
+        if grid.cells.shape[1] != 3 or not is_number(grid.cells[0, 2]):
+            raise InputError("No bounds were found. Head the columns Ticker, Min and Max.")
+        columns = [1, 2]
+    table = pd.DataFrame(np.nan, index=_assets(grid, row, columns), columns=["a", "b"])
+    for name, j in zip("ab", columns, strict=True):
+        if j is not None:
+            column = NumberColumn.read(grid.cells[row + 1 :, j])
+            _check_readable(column, grid.lines[row + 1 :], f"column {j + 1}")
+            all_percent = row >= 0 and "%" in text_of(grid.cells[row, j])
+            scale = [100 if all_percent or "%" in text_of(cell) else 1 for cell in column.cells]
+            table[name] = column.values(0, grid.delimiter, options, findings) / scale
+    table = _one_row_each(table.dropna(how="all"))
+    if (outside := ((table < 0) | (table > 1)).any(axis=1)).any():
+        raise InputError(
+            f"The bounds of {listed(table.index[outside])} are outside 0 to 1. Write 5% or 0.05."
+        )
+    if (crossed := table["a"] > table["b"]).any():
+        raise InputError(f"The minimum exceeds the maximum for {listed(table.index[crossed])}. Swap them.")
+    return table
+
+
+def read_asset_table(source: Source) -> tuple[pd.DataFrame, list[str]]:
+    """The columns Sector, or a and b, or all three, as the file has them; and the reader's warnings."""
+    options, findings = Options(), Findings()
+    with blaming(source):
+        grid = _largest_sheet(source, options, findings)
+        has_bounds, has_sectors = (
+            _find_header(grid, _LOWER, _UPPER)[0] >= 0,
+            _find_header(grid, _SECTOR)[0] >= 0,
+        )
+        if not has_bounds and not has_sectors:
+            has_bounds, has_sectors = grid.cells.shape[1] == 3, grid.cells.shape[1] != 3
+        parts, failures = [], []
+        for wanted, read in (
+            (has_sectors, lambda: _sectors(grid)),
+            (has_bounds, lambda: _bounds(grid, options, findings)),
+        ):
+            try:
+                parts += [read()] if wanted else []
+            except _NoAssetsError as error:  # a column that was left blank
+                failures.append(error)
+        if not parts:
+            raise failures[0]
+    return pd.concat(parts, axis=1), findings.alerts()
 
 
 def _find_header(grid: Grid, *wanted: tuple[str, ...]) -> tuple[int, list[int | None]]:
@@ -199,5 +238,5 @@ def _one_row_each(table: pd.DataFrame) -> pd.DataFrame:
     if repeated := [asset for asset, count in Counter(table.index).items() if count > 1]:
         raise InputError(f"There are conflicting rows for {listed(repeated)}. Keep one row for each asset.")
     if table.empty:
-        raise InputError("No assets were found. Add a row for each asset below the header.")
+        raise _NoAssetsError("No assets were found. Add a row for each asset below the header.")
     return table

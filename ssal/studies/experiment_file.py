@@ -12,6 +12,7 @@ from ssal.errors import InputError
 FORMAT = "ssal-experiment"
 VERSION = 1
 MAX_BYTES = 50 * 2**20
+SAFE_CELLS = MAX_BYTES // 21  # a number with all its digits takes about this many characters
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Efficient frontiers with and without the limits on holdings. Returns and variances are per period."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeAlias, cast
 
@@ -81,6 +81,13 @@ def trace_frontier(problem: Portfolio, points: int = 30) -> Iterator[FrontierPoi
         above = point
 
 
+def target_at(problem: Portfolio, place: float) -> float:
+    """The return that lies `place` (0 to 1) of the way from the least risky portfolio's to the highest."""
+    safest = solve(problem.replace(min_return=None))
+    ends = _targets(_expected_return(safest), _highest_return(problem, safest), 2)
+    return float(ends[0] + place * (ends[-1] - ends[0]))
+
+
 def tighten_bounds(points: Iterable[FrontierPoint]) -> Iterator[FrontierPoint]:
     """The efficient points again, with the slower and tighter lower bound: a separate, optional pass."""
     for point in efficient_points(points):
@@ -136,11 +143,14 @@ def landmarks(table: pd.DataFrame, risk_free: float = 0.0) -> pd.DataFrame:
     return table.assign(sharpe=sharpe, position=table.index).loc[list(rows.values())].set_axis(list(rows))
 
 
-def risk_against_k(problem: Portfolio, counts: Iterable[int]) -> pd.DataFrame:
+def risk_against_k(
+    problem: Portfolio, counts: Iterable[int], on_count: Callable[[int], object] = lambda K: None
+) -> pd.DataFrame:
     """The least variance found for each K, at the problem's target; NaN where none was feasible."""
     rows = {}
     previous: Result | None = None
     for K in sorted(set(counts)):
+        on_count(K)
         try:
             result: Result = solve(problem.replace(K=K))
         except InfeasibleError:

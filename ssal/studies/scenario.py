@@ -6,8 +6,10 @@ from functools import lru_cache
 from typing import Any, Self
 
 from ssal import InfeasibleError, InputError, Portfolio, Settings, SparseRecovery
+from ssal.market.estimates import Market
 from ssal.problems.base import Problem
 from ssal.signals import Measurement, synthetic_measurement
+from ssal.studies.scenario_limits import ExtraLimits, check_specific_cap
 from ssal.studies.scenario_market import BundledMarket, MarketSource
 
 
@@ -50,31 +52,49 @@ class PortfolioScenario:
     b: float = 40.0
     target: float = 18.0
     solver: SolverChoice = SolverChoice(rho=0.2, omega=0.3, growth=1.05, tol=1e-6)
+    extra: ExtraLimits = field(default_factory=ExtraLimits)
 
-    def _limits(self) -> dict[str, Any]:
-        per_period = self.target / 100 / self.market.load().periods_per_year
-        return {"K": self.K, "a": self.a / 100, "b": self.b / 100, "min_return": per_period}
+    def _limits(self, market: Market) -> dict[str, Any]:
+        per_period = self.target / 100 / market.periods_per_year
+        return {"K": self.K, **self.extra.keywords(market, self.a, self.b), "min_return": per_period}
 
-    def problem(self) -> Portfolio:
-        """The problem per period. Refusals that would be worded per period are made here, in percent."""
+    def stated_problem(self, market: Market | None = None) -> Portfolio:
+        """The problem per period, feasible or not, on the scenario's own market or on other estimates."""
         if self.a > self.b:
             raise InputError(
                 f"The smallest holding, {self.a:g}%, is above the largest, {self.b:g}%: lower a or raise b."
             )
-        market = self.market.load()
-        problem = Portfolio(market.mean, market.risk, **self._limits())
-        best = 100 * market.periods_per_year * problem.best_return()
+        market = market or self.market.load()
+        return Portfolio(market.mean, market.risk, **self._limits(market))
+
+    def problem(self) -> Portfolio:
+        """The problem per period. Refusals that would be worded per period are made here, in percent."""
+        problem, periods = self.stated_problem(), self.market.load().periods_per_year
+        best = 100 * periods * problem.best_return()
         if self.target > best + 1e-9:
             raise InfeasibleError(
                 f"No portfolio within these limits returns {self.target:g}% a year: lower the target to "
                 f"{math.floor(100 * best) / 100:g}%, or ease the limits."
             )
+        check_specific_cap(problem, periods)
         return problem
 
+    def eased(self) -> Self:
+        """With b and the target changed where the market has too few assets or too little return for them."""
+        market = self.market.load()
+        n = len(market.mean)
+        eased = replace(self, b=float(min(math.ceil(150 / n), 100))) if n * self.b < 100 else self
+        annual = 100 * market.periods_per_year
+        best = annual * eased.stated_problem().best_return()
+        if self.target <= best:
+            return eased
+        halfway = (best + min(annual * market.mean.median(), best)) / 2
+        return replace(eased, target=math.floor(10 * halfway) / 10)
+
     def snippet(self) -> str:
-        limits = ", ".join(f"{name}={value!r}" for name, value in self._limits().items())
+        limits = ", ".join(f"{name}={value!r}" for name, value in self._limits(self.market.load()).items())
         setup = f"{self.market.code()}\nproblem = ssal.Portfolio(mean, risk, {limits})"
-        return _snippet(setup, self.solver.settings(self.problem()), "result.x[result.x != 0]")
+        return _snippet(setup, self.solver.settings(self.stated_problem()), "result.x[result.x != 0]")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -30,9 +30,14 @@ class Extras:
     frontier: pd.DataFrame
 
 
-@lru_cache(maxsize=16)
+# Weak, so that a visitor's own market is not kept here after they leave.
+_FRONTIERS: WeakKeyDictionary[Market, pd.DataFrame] = WeakKeyDictionary()
+
+
 def _frontier(market: Market) -> pd.DataFrame:
-    return unconstrained_frontier(market.mean, market.risk, 30)
+    if market not in _FRONTIERS:
+        _FRONTIERS[market] = unconstrained_frontier(market.mean, market.risk, 30)
+    return _FRONTIERS[market]
 
 
 def _extras(scenario: PortfolioScenario, result: SSALResult) -> Extras:
@@ -111,6 +116,16 @@ def _show_stages(result: SSALResult, annual: Annual) -> None:
         )
 
 
+def _checks_in_percent(scenario: PortfolioScenario, result: Result, annual: Annual) -> dict[str, str]:
+    problem, x = result.problem, np.asarray(result.x)
+    assert isinstance(problem, ssal.Portfolio)
+    specific = annual.volatility(problem.risk.specific_variance @ x**2)
+    return {
+        "Return": f"{annual.growth(problem.mean @ x):.2f}% a year, at least {scenario.target:.4g}%",
+        "Specific risk": f"{specific:.2f}% a year, at most {scenario.extra.specific_cap:.4g}%",
+    }
+
+
 def show_answer(scenario: PortfolioScenario, run: Run) -> None:
     market, annual, result = scenario.market.load(), annual_units(scenario), run.extras.bounded
     st.header("The answer", anchor=False)
@@ -119,8 +134,7 @@ def show_answer(scenario: PortfolioScenario, run: Run) -> None:
     left, right = st.columns([3, 2], gap="medium")
     left.markdown(markdown_table(table))
     with right:
-        earned = annual.growth(run.problem.mean @ np.asarray(result.x))
-        show_checks(run, {"Return": f"{earned:.2f}% a year, at least {scenario.target:.4g}%"})
+        show_checks(run, _checks_in_percent(scenario, result, annual))
         download_button(Download("Holdings (CSV)", "ssal-holdings.csv", lambda: to_csv(table)))
     for note in market.notes:
         st.info(escape_markdown(note))

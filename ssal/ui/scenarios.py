@@ -5,18 +5,51 @@ from typing import Any
 
 import streamlit as st
 
+from ssal.errors import InfeasibleError, InputError
 from ssal.problems.base import Problem
 from ssal.studies.scenario import PortfolioScenario, SignalScenario, SolverChoice
 from ssal.ui import state
 from ssal.ui.controls import control, controls, presets, typing_switch
-from ssal.ui.market import current_market, market_controls
+from ssal.ui.market import current_extra, current_market, loaded, market_controls
 from ssal.ui.parameters import Parameter, portfolio, signal
 from ssal.ui.parameters.solver import SolverParameters
 
 
 def current_portfolio() -> PortfolioScenario:
     solver = SolverChoice(**state.read(portfolio.SOLVER.all()))
-    return PortfolioScenario(current_market(), solver=solver, **state.read(portfolio.LIMITS))
+    limits = state.read(portfolio.LIMITS)
+    scenario = PortfolioScenario(current_market(), solver=solver, extra=current_extra(), **limits)
+    earlier = st.session_state.get("last-portfolio", PortfolioScenario())
+    # Limits that came with the market, as in a link, are meant for it. Those left from the last one are not.
+    if scenario.market != earlier.market and all(getattr(earlier, name) == limits[name] for name in limits):
+        scenario = _eased(scenario)
+    st.session_state["last-portfolio"] = scenario
+    return scenario
+
+
+def _eased(scenario: PortfolioScenario) -> PortfolioScenario:
+    try:
+        eased = scenario.eased()
+        if eased.b != scenario.b:
+            reason = f"too few assets for holdings of at most {scenario.b:g}%, so b is now {eased.b:g}%"
+            state.adjust({portfolio.B: eased.b}, f"This market has {reason}.")
+        if eased.target != scenario.target:
+            reason = f"cannot return {scenario.target:g}% a year, so the target is now {eased.target:g}%"
+            state.adjust({portfolio.TARGET: eased.target}, f"Within the limits this market {reason}.")
+    except (InputError, InfeasibleError):
+        return scenario  # the page explains it
+    return eased
+
+
+def limit_controls(scenario: PortfolioScenario) -> None:
+    """K, a, b, and a target whose slider covers the returns of this market's assets."""
+    controls(portfolio.K, portfolio.A, portfolio.B)
+    if not (market := loaded(scenario.market)):
+        control(portfolio.TARGET)
+        return
+    returns = 100 * market.periods_per_year * market.mean
+    with portfolio.TARGET.spanning(min(returns.min(), 0), max(returns.max(), 0)):
+        control(portfolio.TARGET)
 
 
 def current_signal() -> SignalScenario:
@@ -47,8 +80,8 @@ def portfolio_sidebar() -> PortfolioScenario:
     scenario = current_portfolio()
     with st.sidebar:
         market_controls()
-        controls(*portfolio.LIMITS)
-        solver_controls(portfolio.SOLVER, scenario.problem)
+        limit_controls(scenario)
+        solver_controls(portfolio.SOLVER, scenario.stated_problem)
     return scenario
 
 

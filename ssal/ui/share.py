@@ -7,7 +7,8 @@ from typing import Literal
 import streamlit as st
 
 from ssal.errors import InputError
-from ssal.studies.experiment_file import Experiment, read_experiment
+from ssal.studies.experiment_file import SAFE_CELLS, Experiment, read_experiment
+from ssal.studies.scenario_market import EXPERIMENT_FILE
 from ssal.ui import navigation, state
 
 _UPLOAD = "experiment-upload"
@@ -59,6 +60,8 @@ def share_menu(downloads: Sequence[Download] = ()) -> None:
         st.caption("The address in your browser holds every setting: copy it to share this run.")
         if experiment.tables:
             st.caption("Your own data is not in the link. A saved experiment includes it.")
-        for download in [Download("Save experiment", "ssal-experiment.json", experiment.to_json), *downloads]:
+        if sum(table.size for table in experiment.tables.values()) > SAFE_CELLS:
+            st.warning("With this much data the file may be too large to load again. Keep the originals.")
+        for download in [Download("Save experiment", EXPERIMENT_FILE, experiment.to_json), *downloads]:
             download_button(download, "stretch")
         st.file_uploader("Load an experiment", type="json", key=_UPLOAD, on_change=_load)

@@ -49,6 +49,14 @@ def update(values: Mapping[Parameter, Any]) -> None:
     _session().notes.clear()
 
 
+def adjust(values: Mapping[Parameter, Any], reason: str) -> None:
+    """Change settings that the visitor did not ask to change, and tell them."""
+    earlier = list(notes())
+    update(values)
+    notes().extend(earlier)
+    note(reason)
+
+
 def tables() -> dict[str, pd.DataFrame]:
     """Uploaded and downloaded data by name. Whatever is put here is saved with an experiment."""
     return _session().tables

@@ -1,7 +1,8 @@
 """The limits on a portfolio."""
 
 from ssal.studies.scenario import PortfolioScenario
-from ssal.ui.parameters.kinds import Number
+from ssal.ui.parameters.kinds import Names, Number
+from ssal.ui.parameters.market_kinds import Ranges, Stretching
 from ssal.ui.parameters.solver import solver_parameters
 
 _DEFAULT = PortfolioScenario()
@@ -39,7 +40,7 @@ B = Number(
     unit="%",
     span=(1, 100),
 )
-TARGET = Number(
+TARGET = Stretching(
     "portfolio.target",
     "Target return, a year",
     "The least expected return: the mean return per period times the periods in a year.",
@@ -52,4 +53,29 @@ TARGET = Number(
     marks=(40, 50, 60, 80, 100, 120, 140),
 )
 LIMITS = (K, A, B, TARGET)
+SPECIFIC_CAP = Stretching(
+    "portfolio.specific_cap",
+    "Cap on specific risk (0 is none)",
+    "The most volatility a year that may come from the holdings' own risks, which no factor explains.",
+    0.0,
+    0,
+    1000,
+    step=0.5,
+    unit="%",
+    span=(0, 30),
+)
+MUST_HOLD = Names("portfolio.must_hold", "Must hold", "Each gets at least the smallest holding.", ())
+EXCLUDE = Names("portfolio.exclude", "Exclude", "These are never held.", ())
+SECTOR_LIMITS = Ranges("portfolio.sector_limits", "Sector limits", "A floor and a cap on a sector.", ())
+EXTRA = (SPECIFIC_CAP, MUST_HOLD, EXCLUDE, SECTOR_LIMITS)
+BUDGET = Number(
+    "orders.budget",
+    "Cash budget",
+    "In the currency of the prices.",
+    10_000.0,
+    1,
+    1e12,
+    step=1000,
+    slider=False,
+)
 SOLVER = solver_parameters("portfolio", _DEFAULT.solver)

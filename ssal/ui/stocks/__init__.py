@@ -1,0 +1,1 @@
+"""A visitor's own stocks: bringing them in, limiting them, and ordering them."""
