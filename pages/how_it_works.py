@@ -89,7 +89,7 @@ st.markdown(
     "**stationary** point: one where the constraints cancel the slope of f. An edge of X can push back, so "
     "can the bounds a and b (η and ν), and a variable at zero can be held there by any force κ. That last "
     "freedom is the catch: the check never asks whether *other* variables should be the non-zero ones. "
-    f"With ρ = {stuck.rho:g} the run above ends at the bottom of the wrong valley. It passes the check with "
+    f"The run that gets stuck (ρ = {stuck.rho:g}) ends in the wrong valley. It passes the check with "
     f"f = {stuck.result.unrefined_objective:.2f}, where "
     f"{stuck.problem.objective(stuck.optimum):.2f} is possible."
 )

@@ -86,9 +86,13 @@ class CommitmentScenario:
         """A new one on every call: solving writes to its cvxpy variable, so it cannot be shared."""
         units = self.units
         if self.demand > (most := units["Max"].nlargest(self.K).sum()):
-            advice = "raise K or lower the demand" if len(units) > self.K else "lower the demand or add one"
+            advice = (
+                "raise K or lower the demand"
+                if len(units) > self.K
+                else "add a generator or lower the demand"
+            )
             raise InfeasibleError(
-                f"At most {self.K} generators can give {most:g} MW, not {self.demand:g}: {advice}."
+                f"With K = {self.K} the most on offer is {most:.10g} MW, not {self.demand:.10g}: {advice}."
             )
         problem = commitment_problem(units, self.demand, self.K)
         try:
@@ -96,7 +100,7 @@ class CommitmentScenario:
         except InfeasibleError as error:
             opening = "There is no" if error.proven else "The search found no"
             raise InfeasibleError(
-                f"{opening} choice of at most {self.K} generators that gives "
+                f"{opening} choice of generators, {self.K} at most, that gives "
                 f"exactly {self.demand:g} MW within their limits: change the demand, or lower a Min.",
                 proven=error.proven,
             ) from None

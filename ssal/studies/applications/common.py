@@ -55,7 +55,9 @@ def numbers(frame: pd.DataFrame, what: str, *, blanks: bool = False) -> Matrix:
     if bad.any():
         row, column = np.argwhere(bad)[0]
         heading = frame.columns[column] if isinstance(frame.columns[column], str) else column + 1
-        raise InputError(f"{what}, row {row + 1}, column {heading}: a finite number is needed. Fill it in.")
+        raise InputError(
+            f"{what}, row {row + 1}, column {heading}: a number within ±{LARGEST_NUMBER:g} is needed."
+        )
     return values
 
 

@@ -98,7 +98,7 @@ def _answer(scenario: CommitmentScenario, run: Run) -> None:
     finished = exact.status is ssal.Status.OPTIMAL
     if found.objective - exact.objective > 1e-6 * abs(exact.objective):
         names = ", ".join(units.index[exact.support])
-        words = f"The exact solver found a cheaper plan, {exact.objective:,.2f} an hour, with {names}."
+        words = f"The exact solver found a cheaper plan: {names}, at {exact.objective:,.2f}."
     else:
         words = (
             "The exact solver proves that no plan is cheaper." if finished else "No cheaper plan was found."
@@ -132,7 +132,7 @@ def show() -> None:
             _answer(scenario, run)
     st.header("A template for your own problem", anchor=False)
     st.markdown(
-        "This is the code that built the problem above. Copy it, put in any convex objective and constraints, "
+        "This is the code that built the problem above. Put in any convex objective and constraints, "
         "and call `ssal.solve` on the result. The Python snippet under Share is a complete script."
     )
     st.code(inspect.getsource(commitment.commitment_problem), wrap_lines=True)

@@ -86,7 +86,8 @@ def _animate(scenario: OwnScenario, run: Run) -> Animation:
 
     def moment(it: Iterate) -> tuple[dict[str, Any], dict[str, str]]:
         on = np.flatnonzero(it.y)
-        patches = {"signal.data.0.x": on.tolist(), "signal.data.0.y": compact(it.y[on])}
+        # Never empty, which would leave the old points on screen.
+        patches = {"signal.data.0.x": [*on.tolist(), None], "signal.data.0.y": [*compact(it.y[on]), None]}
         return patches, {"Non-zeros of y": str(len(on))}
 
     return playback(run, charts, moment, ("Misfit of y, relative", lambda it: _misfit(run, it.y)))

@@ -44,17 +44,13 @@ def lesson_animation(lesson: Lesson) -> Animation:
         readout: dict[str, str] = {}
         for side, (single, _, telling) in enumerate(singles):
             frame = next(frame for frame in reversed(single.frames) if frame.position <= position)
-            patches |= {
-                f"{side}{path}": v for path, v in frame.patches.items() if _chart(side, path) in charts
-            }
+            for path, values in frame.patches.items():
+                if f"{side}{path.partition('.')[0]}" in charts:
+                    patches[f"{side}{path}"] = values or [None]  # an empty list would leave the old points
             where = ("Left", "Right")[side]
             readout |= {f"{where}: {name}": frame.readout[name] for name in ("‖x − y‖²", telling)}
         frames.append(Frame(position, f"Iteration {position} of {positions[-1]}", patches, readout))
     return Animation(lesson.title, charts, frames, frames_per_second=10)
-
-
-def _chart(side: int, path: str) -> str:
-    return f"{side}{path.partition('.')[0]}"
 
 
 def destination(scenario: Any) -> tuple[str, dict[Parameter, Any]]:

@@ -57,7 +57,9 @@ def _charts(Y: SparseSet, w: Vector) -> dict[str, Chart]:
     values = [
         hover(band, None, fill="toself", fillcolor=palette.BAND),
         hover(
-            {"type": "bar", "x": [], "y": [], "width": 0.5, "marker": {"color": palette.Y}}, None, name="y"
+            {"type": "bar", "x": [], "y": [], "width": 0.5, "marker": {"color": palette.Y}},
+            None,
+            name="y",
         ),
         hover(line([], [], palette.INK, width=1, dash="dot"), None),
         hover(markers([], [], palette.INK, "clipped, c", symbol="circle-open", size=14), None),
@@ -114,7 +116,9 @@ def y_step_animation(Y: SparseSet, w: Vector) -> Animation:
     rows, frames = stage_rows(Y, w), []
     patches: dict = {}
     for stage, (name, addition) in enumerate(zip(STAGES, additions, strict=True)):
-        patches = patches | addition
+        # A changed layout forces a full redraw. The player's quick one loses markers that mix with bars.
+        redraw = f"{stage} {w} {Y}"
+        patches = patches | addition | {"values.layout.meta": redraw, "scores.layout.meta": redraw}
         frames.append(Frame(stage, f"{stage + 1} of {len(STAGES)}: {name}", patches, {}, _panel(rows, stage)))
     # One id for every w, so that a click shows its effect at the stage on screen.
     return Animation("y-step", _charts(Y, w), frames, frames_per_second=0.7, panel_columns=12)
