@@ -1,5 +1,7 @@
 """Bring your own stocks, see what was understood, and set the limits that need a table."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -29,7 +31,7 @@ with inputs:
     sources = {"Bundled": "bundled", "Simulated": "simulated", "Your files": "upload", "Yahoo": "yahoo"}
     presets(
         market.SOURCE.label,
-        {label: {market.SOURCE: kind}.copy for label, kind in sources.items()},
+        {label: partial(dict, [(market.SOURCE, kind)]) for label, kind in sources.items()},
         market.SOURCE.help,
     )
     with st.container():

@@ -39,6 +39,7 @@ class FileReport:
     values: str  # "prices", or the kind of returns that were compounded
     assets: tuple[str, ...]
     sheets: tuple[str, ...]  # those of a workbook that hold prices
+    currencies: frozenset[str]  # as far as signs or a Currency column tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,10 @@ class PriceReport:
     def compounded(self) -> bool:
         """Whether some series are indices built from returns, at which no shares can be bought."""
         return any(file.values != "prices" for file in self.files)
+
+    @property
+    def currencies(self) -> list[str]:
+        return _currencies(self.files)
 
     @property
     def summary(self) -> str:
@@ -123,6 +128,11 @@ def load_prices(
         prices.drop(columns=[a for r in reports if r.values != "prices" for a in r.assets], errors="ignore"),
         findings,
     )
+    if len(currencies := _currencies(reports)) > 1:
+        findings.warnings.append(
+            f"Mixed currencies: {listed(currencies)}. The prices were not converted, so their returns "
+            "leave out currency moves, and share counts would be wrong."
+        )
     return PriceReport(
         prices,
         detect_frequency(prices),
@@ -131,6 +141,10 @@ def load_prices(
         tuple(dict.fromkeys(findings.warnings)),
         tuple(dict.fromkeys(findings.notes)),
     )
+
+
+def _currencies(files: Iterable[FileReport]) -> list[str]:
+    return sorted({code for file in files for code in file.currencies})
 
 
 def _read_file(source: Source, options: Options, findings: Findings) -> tuple[pd.DataFrame, FileReport]:
@@ -150,7 +164,8 @@ def _read_file(source: Source, options: Options, findings: Findings) -> tuple[pd
     kind = options.values or kind_of_values(table, first.in_percent, first.context, findings)
     table = quality.positive_only(table, findings) if kind == "prices" else compound(table, kind, findings)
     column = listed(dict.fromkeys(column for found in extracts for column in found.columns))
-    return table, FileReport(name, first.layout, column, kind, tuple(table.columns), sheets)
+    currencies = frozenset(code for found in extracts for code in found.currencies)
+    return table, FileReport(name, first.layout, column, kind, tuple(table.columns), sheets, currencies)
 
 
 def _extracts(source: Source, options: Options, findings: Findings) -> tuple[list[Extract], tuple[str, ...]]:

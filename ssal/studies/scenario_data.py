@@ -18,6 +18,7 @@ from ssal.market.yahoo import Download
 
 MEAN = "mean"
 _ESTIMATES_KEPT = 4
+_MIXED = "The prices are not all in one currency."
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def read_upload(files: Sequence[tuple[str, bytes]], options: Mapping[str, str | 
         ],
         warning=report.alerts,
         note=report.notes,
-        unpriced=[compounded] * report.compounded,
+        unpriced=[compounded] * report.compounded + [_MIXED] * (len(report.currencies) > 1),
     )
     return Dataset("upload", report.prices, facts, _sectors())
 
@@ -106,7 +107,7 @@ def from_download(download: Download) -> Dataset:
         warning=download.warnings,
         note=download.notes,
         currency=[download.currency] if download.currency else [],
-        unpriced=[] if download.currency else ["The prices are not all in one currency."],
+        unpriced=[] if download.currency else [_MIXED],
     )
     return Dataset("yahoo", download.prices, facts, _sectors(known_sectors(tickers)))
 

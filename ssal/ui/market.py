@@ -87,7 +87,7 @@ def _clear_what_does_not_fit() -> None:
         return
     changed = [parameter for parameter in _SELECTION if state.get(parameter) != parameter.default]
     for suspects in [*([parameter] for parameter in changed), changed]:
-        defaults = {parameter: parameter.default for parameter in suspects}
+        defaults: dict[Parameter, Any] = {parameter: parameter.default for parameter in suspects}
         if loaded(_source(defaults)):
             labels = listed(f"“{parameter.label}”" for parameter in suspects)
             state.adjust(defaults, f"Reset, as the earlier choice does not fit these prices: {labels}.")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
+from ssal.market.reading.currencies import HEADINGS, currencies_in
 from ssal.market.reading.fields import Field, field_of, folded, is_volume, split_names
 from ssal.market.reading.grid import text_of
 from ssal.market.reading.headers import Header, read_header
@@ -28,6 +29,7 @@ class Extract:
     columns: tuple[str, ...]  # the fields used; none in a wide table
     in_percent: bool
     context: str  # titles and field names, which may say that the values are returns
+    currencies: set[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,12 @@ class _Column:
     @property
     def field(self) -> Field | None:
         return field_of(self.name)
+
+    @property
+    def currencies(self) -> set[str]:
+        """Among prices only the numbers count: an error code such as $$ER names no currency."""
+        numbers = self.numbers
+        return currencies_in(numbers.cells[numbers.readable] if numbers.readable.any() else numbers.cells)
 
 
 def extract(table: Table, default_name: str, options: Options, findings: Findings) -> Extract:
@@ -84,7 +92,12 @@ def extract(table: Table, default_name: str, options: Options, findings: Finding
         if row != header.names
     ]
     percent = [column.numbers.in_percent or "%" in column.name for column in chosen.values()]
-    return Extract(found, layout, used, sum(percent) > len(percent) / 2, " ".join([*titles, *used]))
+    marked = [column for column in chosen.values() if column.numbers.readable.any()]
+    marked += [column for column in columns if folded(column.name) in HEADINGS]
+    currencies = {code for column in marked for code in column.currencies}
+    return Extract(
+        found, layout, used, sum(percent) > len(percent) / 2, " ".join([*titles, *used]), currencies
+    )
 
 
 def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column | None:

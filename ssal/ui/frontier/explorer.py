@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -63,7 +64,7 @@ def _show_point(scenario: PortfolioScenario, found: Frontiers, K: int, point: Fr
     annual = annual_units(scenario)
     presets(
         "Click a point, or pick a curve",
-        {f"K = {count}": {frontier.CHOSEN_K: count}.copy for count in sorted(found.curves)},
+        {f"K = {count}": partial(dict, [(frontier.CHOSEN_K, count)]) for count in sorted(found.curves)},
         help="Until you click, the point with the best Sharpe ratio is shown.",
     )
     gain, risk = annual.growth(point.expected_return), annual.volatility(point.variance)
