@@ -1,6 +1,7 @@
 """`ssal experiments`: rerun the paper's experiments, and print each with its verdict."""
 
 import argparse
+import math
 import sys
 from pathlib import Path
 
@@ -30,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if unknown := [name for name in args.names if name not in EXPERIMENTS]:
         raise InputError(f"There is no experiment {unknown[0]!r}: choose from {', '.join(EXPERIMENTS)}.")
+    if not 0 < args.time_limit < math.inf:
+        raise InputError(f"--time-limit must be a positive number of seconds, not {args.time_limit:g}.")
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
     setup = Setup(_market(args), args.full, args.solver, args.time_limit)
@@ -40,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
                 print(f"{name}: {done:.0%}", end="\r", file=sys.stderr, flush=True)
             if args.out:
                 (args.out / f"{name}.csv").write_bytes(to_csv(rows.set_index("method")))
-        verdict = experiment.verdict(rows)
+        verdict = experiment.judge(rows, args.full)
         print(f"{experiment.title}\n")
         print(
             experiment.summary(rows).to_string(index=False, na_rep="", float_format="{:.3g}".format),
@@ -48,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         )
         for claim, measured, holds in verdict.table().itertuples(index=False):
             print(f"  {claim}: {holds} ({measured})")
-        print(f"\n{verdict.level}. {verdict.why}\n", flush=True)
+        print(f"\n{verdict.headline}. {verdict.why}\n", flush=True)
     return 0
 
 

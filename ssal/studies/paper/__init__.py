@@ -1,6 +1,7 @@
 """The paper's five experiments. The dashboard and `ssal experiments` run these same functions."""
 
-from ssal.studies.paper.portfolios import FIGURE_1, TABLE_1, TABLE_2
+from ssal.studies.paper.large_markets import TABLE_2
+from ssal.studies.paper.portfolios import FIGURE_1, TABLE_1
 from ssal.studies.paper.protocol import Experiment, Setup, Verdict
 from ssal.studies.paper.recovery import ONE_SIGNAL, RATIOS
 

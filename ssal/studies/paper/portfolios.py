@@ -1,4 +1,4 @@
-"""Table 1, Figure 1 and Table 2. The PRINTED figures are from Bai, Liang and Yang."""
+"""Table 1 and Figure 1: SSAL against exact solves. The PRINTED figures are from Bai, Liang and Yang."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -10,7 +10,6 @@ import ssal
 from ssal.market.estimates import Market
 from ssal.market.simulate import simulate_market
 from ssal.studies.paper.protocol import (
-    FROM_ZERO,
     PAPER,
     SSAL_METHODS,
     TUNED,
@@ -20,9 +19,9 @@ from ssal.studies.paper.protocol import (
     Setup,
     Step,
     Verdict,
-    from_zero,
     geometric_mean,
     result_row,
+    with_columns,
 )  # fmt: skip
 
 EXACT = "Exact"
@@ -37,21 +36,10 @@ PRINTED_TABLE_1 = pd.DataFrame(
     ],
     columns=["n", "objective ×10⁴", "seconds", "iterations", "worst % above exact", "times faster"],
 )
-PRINTED_TABLE_2 = pd.DataFrame(
-    [
-        (500, 21.0, 48.8, 29.8, 8, 15, 12),
-        (600, 36.9, 57.6, 47.9, 8, 11, 10),
-        (700, 68.5, 103.9, 85.6, 9, 12, 11),
-        (800, 127.0, 160.2, 141.0, 8, 10, 9),
-        (900, 173.9, 253.4, 212.6, 8, 10, 10),
-        (1000, 249.5, 493.7, 355.7, 8, 14, 11),
-    ],
-    columns=["n", "least s", "most s", "mean s", "least iterations", "most iterations", "mean iterations"],
-)
 PRINTED = "As printed (2 GB PC)"
 
 
-def _portfolio(mean: pd.Series, risk: object, periods_per_year: int = 52) -> ssal.Portfolio:
+def paper_portfolio(mean: pd.Series, risk: object, periods_per_year: int = 52) -> ssal.Portfolio:
     """The paper's limits. Its weekly return and risk levels are converted to the market's period."""
     weeks = 52 / periods_per_year
     cap = 1e-3 * weeks if isinstance(risk, ssal.FactorModel) else None
@@ -66,13 +54,13 @@ def _drawn(market: Market, n: int, draw: int) -> ssal.Portfolio:
         if isinstance(risk, ssal.FactorModel)
         else risk.iloc[chosen, chosen]
     )
-    return _portfolio(mean, risk, market.periods_per_year)
+    return paper_portfolio(mean, risk, market.periods_per_year)
 
 
 @cache
 def _warm_up(solver: str) -> None:
     """Load the solver's library before any clock runs."""
-    ssal.solve_exact(_portfolio(*simulate_market(8)), 5, solver=solver, start=False)
+    ssal.solve_exact(paper_portfolio(*simulate_market(8)), 5, solver=solver, start=False)
 
 
 def _against_exact(setup: Setup, market: Market, formulation: str, n: int, draw: int) -> list[Row]:
@@ -83,7 +71,12 @@ def _against_exact(setup: Setup, market: Market, formulation: str, n: int, draw:
         ours = {method: run(_drawn(market, n, draw)) for method, run in SSAL_METHODS.items()}
     except ssal.InfeasibleError:
         return [{**where, "method": EXACT, "status": "infeasible draw"}]
+    rows = [{**where, **result_row(method, result)} for method, result in ours.items()]
     problem = _drawn(market, n, draw)
+    try:
+        problem.check_exact_size()
+    except ssal.InputError:
+        return [*rows, {**where, "method": EXACT, "status": "too large"}]
     try:
         exact = ssal.solve_exact(
             problem, limit, formulation=formulation, solver=setup.solver, start=False,
@@ -92,10 +85,8 @@ def _against_exact(setup: Setup, market: Market, formulation: str, n: int, draw:
     except ssal.InputError:
         if setup.solver == "scip":
             raise
-        return _against_exact(
-            replace(setup, solver="scip"), market, formulation, n, draw
-        )  # CPLEX's free limit
-    rows = [{**where, **result_row(method, result)} for method, result in ours.items()]
+        # The model is past the size limit of CPLEX's free edition.
+        return _against_exact(replace(setup, solver="scip"), market, formulation, n, draw)
     if exact.status == ssal.Status.OPTIMAL:  # a time-out is neither an optimum nor a solving time
         for row in rows:
             row["% above exact"] = 100 * (row["objective"] / exact.objective - 1) if exact.objective else 0.0
@@ -120,22 +111,22 @@ def _exact_steps(
 
 
 def _complete(rows: pd.DataFrame) -> pd.DataFrame:
-    missing = [
-        c for c in ("objective", "seconds", "iterations", "% above exact", "times faster") if c not in rows
-    ]
-    return rows.assign(**dict.fromkeys(missing, np.nan))
+    return with_columns(rows, "objective", "seconds", "iterations", "% above exact", "times faster")
 
 
 def _exact_summary(rows: pd.DataFrame) -> pd.DataFrame:
     summary = []
     for (n, method), group in _complete(rows).groupby(["n", "method"], sort=False):
         done = group[group["status"] == "optimal"] if method == EXACT else group
+        finished = group["status"].isin(["optimal", "converged"]).sum()
+        # A mean over the draws that were proven would not be comparable with SSAL's mean over all.
+        comparable = len(done) == (group["status"] != "infeasible draw").sum()
         solvers = "/".join(group["solver"].dropna().unique()).upper() if "solver" in group else ""
         summary.append({
             "n": n,
             "method": f"{method} ({solvers})" if solvers else method,
-            "finished": f"{len(done)} of {len(group)}",
-            "objective ×10⁴": 1e4 * done["objective"].mean(),
+            "finished": f"{finished} of {len(group)}",
+            "objective ×10⁴": 1e4 * done["objective"].mean() if comparable else np.nan,
             "seconds": done["seconds"].mean(),
             "iterations": np.nan if method == EXACT else done["iterations"].mean(),
             "worst % above exact": done["% above exact"].max(),
@@ -144,32 +135,39 @@ def _exact_summary(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(summary)
 
 
-def _beside(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
+def beside(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     both = pd.concat([printed.assign(method=PRINTED), ours], ignore_index=True)
     return both.sort_values("n", kind="stable", ignore_index=True)[ours.columns]
 
 
-def _compared(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-    """The two kinds of SSAL run on the draws with a proven optimum, and what limits the comparison."""
-    rows = _complete(rows)
-    proven, exact = rows.dropna(subset="times faster"), rows[rows["method"] == EXACT]
-    caveats = ""
+def _compared(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two kinds of SSAL run on the draws with a proven optimum."""
+    proven = _complete(rows).dropna(subset="times faster")
+    return proven[proven["method"] == PAPER], proven[proven["method"] == TUNED]
+
+
+def _qualified(findings: tuple[Finding, ...], why: str, rows: pd.DataFrame, largest: int) -> Verdict:
+    """The verdict, with whatever limits the comparison. `largest` is the paper's largest n."""
+    exact, caveats = rows[rows["method"] == EXACT], ""
+    if refused := int((exact["status"] == "too large").sum()):
+        caveats += f" {refused} of {len(exact)} draws are too large for the exact solver and are left out."
     if unfinished := int((exact["status"] == "time limit").sum()):
         caveats += f" {unfinished} of {len(exact)} exact solves ran out of time and are left out."
     if impossible := int((exact["status"] == "infeasible draw").sum()):
-        caveats += (
-            f" {impossible} of {len(exact)} draws cannot meet the paper's target return and are left out."
-        )
+        caveats += f" {impossible} of {len(exact)} draws cannot meet the paper's limits and are left out."
     if rows["n"].max() < 50:
         caveats += f" This market allows only n = {rows['n'].max()}, far below the paper's sizes."
-    return proven[proven["method"] == PAPER], proven[proven["method"] == TUNED], caveats
+    limits = [f"n up to {rows['n'].max()}, not {largest}"] if rows["n"].max() < largest else []
+    if (proven := int((exact["status"] == "optimal").sum())) < len(exact):
+        limits.append(f"{proven} of {len(exact)} draws compared")
+    return Verdict(findings, why + caveats, tuple(limits))
 
 
 def _finding(
     claim: str, paper: pd.DataFrame, tuned: pd.DataFrame, column: str, statistic: str, low: float, high: float
 ) -> Finding:
     if paper.empty:
-        return Finding(claim, "no exact solve finished", None)
+        return Finding(claim, "no draw has a proven optimum", None)
     ours, ours_tuned = (float(rows[column].agg(statistic)) for rows in (paper, tuned))
     text = "{:.2f}%" if "%" in column else "{:.1f}×"
     measured = f"{text.format(abs(ours))} with the paper's settings, {text.format(abs(ours_tuned))} tuned"
@@ -177,7 +175,7 @@ def _finding(
 
 
 def _table_1_verdict(rows: pd.DataFrame) -> Verdict:
-    paper, tuned, caveats = _compared(rows)
+    paper, tuned = _compared(rows)
     findings = (
         _finding("At worst 4% above the optimum", paper, tuned, "% above exact", "max", -np.inf, 4),
         _finding(
@@ -192,11 +190,11 @@ def _table_1_verdict(rows: pd.DataFrame) -> Verdict:
         "its start, the rounded relaxation: that makes it quick, and leaves the quality to the start. The "
         "speed-up also owes much to an x-step that the paper did not have."
     )
-    return Verdict(findings, why + caveats)
+    return _qualified(findings, why, rows, 150)
 
 
 def _figure_1_verdict(rows: pd.DataFrame) -> Verdict:
-    paper, tuned, caveats = _compared(rows)
+    paper, tuned = _compared(rows)
     findings = (
         _finding(
             "Typically 5× faster than MIQCQP₁ (median here)",
@@ -213,49 +211,7 @@ def _figure_1_verdict(rows: pd.DataFrame) -> Verdict:
         "The verdict is on the paper's settings, and on time alone: the exact solver also proves its answer, "
         "and the table shows how far above it SSAL ends. The paper's source gives no values for this figure."
     )
-    return Verdict(findings, why + caveats)
-
-
-def _simulated(n: int, draw: int) -> list[Row]:
-    market, methods = simulate_market(n, seed=draw), SSAL_METHODS | {FROM_ZERO: from_zero}
-    return [
-        {"n": n, "draw": draw, **result_row(name, run(_portfolio(*market)))} for name, run in methods.items()
-    ]
-
-
-def _table_2_steps(setup: Setup) -> list[Step]:
-    return [
-        partial(_simulated, n, draw) for n in PRINTED_TABLE_2["n"] for draw in range(10 if setup.full else 3)
-    ]
-
-
-def _table_2_summary(rows: pd.DataFrame) -> pd.DataFrame:
-    ours = rows.groupby(["n", "method"], sort=False)[["seconds", "iterations"]].agg(["min", "max", "mean"])
-    return _beside(PRINTED_TABLE_2, ours.set_axis(PRINTED_TABLE_2.columns[1:], axis=1).reset_index())
-
-
-def _table_2_verdict(rows: pd.DataFrame) -> Verdict:
-    paper, zero = rows[rows["method"] == PAPER], rows[rows["method"] == FROM_ZERO]
-    converged, means = (paper["status"] == "converged").sum(), paper.groupby("n")["iterations"].mean()
-    slope = np.polyfit(means.index, means, 1)[0] * 500 if len(means) > 1 else np.nan
-    spans = [f"{runs['iterations'].min()} to {runs['iterations'].max()}" for runs in (paper, zero)]
-    findings = (
-        Finding("Converges on every draw", f"{converged} of {len(paper)}", converged == len(paper)),
-        Finding(
-            "At most 15 iterations", f"{spans[0]} ({spans[1]} from zero)", paper["iterations"].max() <= 15
-        ),
-        Finding(
-            "Iterations hardly depend on n (its means span 3)",
-            f"a trend of {slope:+.1f} from n = 500 to 1,000",
-            None if np.isnan(slope) else abs(slope) <= 3,
-        ),
-    )
-    why = (
-        "The paper gives no start, and the count depends on it: the rounded relaxation often passes the "
-        "stopping test at once, while zero takes longer. The printed times come from a 2 GB PC and a general "
-        "QCQP solver; they are context, not a speed-up."
-    )
-    return Verdict(findings, why)
+    return _qualified(findings, why, rows, 400)
 
 
 TABLE_1 = Experiment(
@@ -263,7 +219,7 @@ TABLE_1 = Experiment(
     "Table 1: against the exact MIP₀",
     "Random draws of 50, 100 and 150 stocks, five each, with K = 10 and holdings from 1% to 30%.",
     partial(_exact_steps, "mip0", (50, 100, 150), 5, (50,)),
-    lambda rows: _beside(PRINTED_TABLE_1, _exact_summary(rows)),
+    lambda rows: beside(PRINTED_TABLE_1, _exact_summary(rows)),
     _table_1_verdict,
     needs_market=True,
 )
@@ -275,12 +231,4 @@ FIGURE_1 = Experiment(
     _exact_summary,
     _figure_1_verdict,
     needs_market=True,
-)
-TABLE_2 = Experiment(
-    "table2",
-    "Table 2: large simulated markets",
-    "Simulated markets of 500 to 1,000 assets, ten each: time and iterations as n grows.",
-    _table_2_steps,
-    _table_2_summary,
-    _table_2_verdict,
 )

@@ -1,7 +1,7 @@
 """What an experiment is, and how its verdict follows from its measurements."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -37,8 +37,15 @@ class Finding:
 
 @dataclass(frozen=True)
 class Verdict:
+    """`limits` say how the run fell short of the paper's experiment."""
+
     findings: tuple[Finding, ...]
     why: str
+    limits: tuple[str, ...] = ()
+
+    @property
+    def headline(self) -> str:
+        return f"{self.level} ({'; '.join(self.limits)})" if self.limits else self.level
 
     @property
     def level(self) -> str:
@@ -70,11 +77,19 @@ class Experiment:
     needs_market: bool = False
 
     def run(self, setup: Setup) -> Iterator[tuple[float, pd.DataFrame]]:
-        """After each instance: the share done, and all the rows so far."""
+        """After each instance: the share done, and all the rows so far. A stop drops the one under way."""
         steps, rows = self.steps(setup), []
         for done, step in enumerate(steps, 1):
             rows += step()
+            if setup.stopped():
+                return
             yield done / len(steps), pd.DataFrame(rows)
+
+    def judge(self, rows: pd.DataFrame, full: bool, done: float = 1.0) -> Verdict:
+        """The verdict, which says so if it rests on the quick size or on a stopped run."""
+        verdict = self.verdict(rows)
+        limits = ([] if full else ["quick size"]) + ([f"stopped at {done:.0%}"] if done < 1 else [])
+        return replace(verdict, limits=(*limits, *verdict.limits))
 
 
 def with_paper_settings(problem: ssal.Problem, **changes: Any) -> ssal.Result:
@@ -99,6 +114,11 @@ def result_row(method: str, result: ssal.Result) -> Row:
         "iterations": result.iterations,
         "status": str(result.status),
     }
+
+
+def with_columns(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """The rows with these columns too, empty where no run has filled them."""
+    return rows.assign(**{name: np.nan for name in names if name not in rows})
 
 
 def geometric_mean(values: Any) -> float:

@@ -19,6 +19,7 @@ from ssal.studies.paper.protocol import (
     Verdict,
     geometric_mean,
     result_row,
+    with_columns,
 )  # fmt: skip
 
 DECOMPOSITION, ORACLE = "Penalty decomposition", "True support known"
@@ -26,6 +27,8 @@ METHODS = {**SSAL_METHODS, DECOMPOSITION: ssal.penalty_decomposition}
 STATED_NOISE, LOW_NOISE = 0.1, 0.01  # standard deviations; the paper states a variance of 0.01
 ALMOST_EXACT = 1.0  # percent of the signal's power left as error
 MUCH_LOWER = 2.0  # ratio of MSEs
+CLAIMED_SPEED_UP = 40
+LOG_RATIOS = ["log10 time ratio", "log10 MSE ratio"]
 
 
 def one_signal(full: bool, noise: float) -> tuple[Measurement, dict[str, ssal.Result]]:
@@ -103,27 +106,34 @@ def _ratio_steps(setup: Setup) -> list[Step]:
 
 
 def _ratio_summary(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = with_columns(rows, *LOG_RATIOS)
     groups = rows[rows["method"] != DECOMPOSITION].groupby(["p", "n", "K", "method"], sort=False)
-    means = groups[["log10 time ratio", "log10 MSE ratio"]].mean()
+    means = groups[LOG_RATIOS].mean()
     return means.assign(
         **{"both converged": groups["log10 time ratio"].count(), "draws": groups.size()}
     ).reset_index()
 
 
 def _ratio_verdict(rows: pd.DataFrame) -> Verdict:
+    rows = with_columns(rows, *LOG_RATIOS)
     paper, tuned = (
         rows[rows["method"] == method].dropna(subset="log10 time ratio") for method in (PAPER, TUNED)
     )
 
     def finding(claim: str, column: str, statistic: object, least: float) -> Finding:
-        ours, ours_tuned = (float((10 ** runs[column]).pipe(statistic)) for runs in (paper, tuned))
-        return Finding(
-            claim, f"{ours:.2f}× with the paper's settings, {ours_tuned:.2f}× tuned", ours >= least
-        )
+        if paper.empty:
+            return Finding(claim, "no pair of runs converged", None)
+        ours = float((10 ** paper[column]).pipe(statistic))
+        measured = f"{ours:.2f}× with the paper's settings"
+        if not tuned.empty:
+            measured += f", {(10 ** tuned[column]).pipe(statistic):.2f}× tuned"
+        return Finding(claim, measured, ours >= least)
 
     findings = (
         finding("Faster than penalty decomposition in every case (least here)", "log10 time ratio", min, 1),
-        finding("40× faster on average", "log10 time ratio", geometric_mean, 40),
+        finding(
+            f"{CLAIMED_SPEED_UP}× faster on average", "log10 time ratio", geometric_mean, CLAIMED_SPEED_UP
+        ),
         finding(f"A much lower MSE (read as {MUCH_LOWER:g}×)", "log10 MSE ratio", geometric_mean, MUCH_LOWER),
     )
     why = (

@@ -1,0 +1,1 @@
+"""The Tuning page: the parameter map, replayed and pinned runs, and the phase diagram."""
