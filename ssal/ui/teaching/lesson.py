@@ -46,7 +46,7 @@ def lesson_animation(lesson: Lesson) -> Animation:
             frame = next(frame for frame in reversed(single.frames) if frame.position <= position)
             for path, values in frame.patches.items():
                 if f"{side}{path.partition('.')[0]}" in charts:
-                    patches[f"{side}{path}"] = values or [None]  # an empty list would leave the old points
+                    patches[f"{side}{path}"] = values
             where = ("Left", "Right")[side]
             readout |= {f"{where}: {name}": frame.readout[name] for name in ("‖x − y‖²", telling)}
         frames.append(Frame(position, f"Iteration {position} of {positions[-1]}", patches, readout))

@@ -23,7 +23,7 @@ def coordinates(*paths: Any) -> tuple[list, list]:
     """The x and the y of some paths of points, with a break after each."""
     arrays = [np.reshape(path, (-1, 2)) for path in paths]
     across, up = ([v for path in arrays for v in (*compact(path[:, i], 3), None)] for i in range(2))
-    return across[:-1] or [None], up[:-1] or [None]  # an empty list would leave the old points on screen
+    return across[:-1], up[:-1]
 
 
 def _filled(corners: Any, colour: str, fill: str, name: str = "") -> PlotlyTrace:

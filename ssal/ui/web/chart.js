@@ -52,11 +52,16 @@ function reveal(trace, position) {
   }
 }
 
-// Moving points without redrawing the axes is several times faster, but only some charts allow it.
-function canSlide(plot, traces) {
+// Moving points without redrawing the axes is several times faster. But Plotly then keeps the old points of
+// a trace that has become empty, and mixes up bars and markers.
+function canSlide(plot, data, traces) {
   const { xaxis, yaxis } = plot._fullLayout;
-  const simple = ({ type, visible }) => visible === true && (type === "scatter" || type === "bar");
-  return xaxis && !xaxis.autorange && !yaxis.autorange && traces.every((i) => simple(plot._fullData[i]));
+  const kinds = new Set(plot._fullData.map(({ type }) => type));
+  const filled = ({ x, y }) => x?.some?.((value) => value !== null) && y?.some?.((value) => value !== null);
+  return (
+    xaxis && !xaxis.autorange && !yaxis.autorange && kinds.size === 1 && (kinds.has("scatter") || kinds.has("bar")) &&
+    traces.every((i) => filled(data[i]) && filled(plot.data[i]))
+  );
 }
 
 function legendEntry(trace) {
@@ -125,7 +130,7 @@ class ChartView {
       if (![...points.keys()].some(moved)) return;
       // Plotly erases the bars that are left out.
       const traces = [...points.keys()].filter((i) => moved(i) || figure.data[i].type === "bar");
-      if (canSlide(this.plot, traces)) {
+      if (canSlide(this.plot, figure.data, traces)) {
         const data = traces.map((i) => ({ x: figure.data[i].x, y: figure.data[i].y }));
         return Plotly.animate(this.plot, { data, traces }, AT_ONCE);
       }
