@@ -56,7 +56,7 @@ def _table_2_summary(rows: pd.DataFrame) -> pd.DataFrame:
 def _table_2_verdict(rows: pd.DataFrame) -> Verdict:
     paper, zero = rows[rows["method"] == PAPER], rows[rows["method"] == FROM_ZERO]
     converged, means = (paper["status"] == "converged").sum(), paper.groupby("n")["iterations"].mean()
-    slope = np.polyfit(means.index, means, 1)[0] * 500 if len(means) > 1 else np.nan
+    slope = np.polyfit(means.index, means, 1)[0] * 500 if len(means) == len(PRINTED_TABLE_2) else np.nan
     spans = [f"{runs['iterations'].min()} to {runs['iterations'].max()}" for runs in (paper, zero)]
     findings = (
         Finding("Converges on every draw", f"{converged} of {len(paper)}", converged == len(paper)),
@@ -65,7 +65,7 @@ def _table_2_verdict(rows: pd.DataFrame) -> Verdict:
         ),
         Finding(
             "Iterations hardly depend on n (its means span 3)",
-            f"a trend of {slope:+.1f} from n = 500 to 1,000",
+            "not every size was run" if np.isnan(slope) else f"a trend of {slope:+.1f} from n = 500 to 1,000",
             None if np.isnan(slope) else abs(slope) <= 3,
         ),
     )

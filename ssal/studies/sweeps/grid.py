@@ -60,7 +60,7 @@ def sweep_table(rows: Iterable[Row], grid: Grid) -> pd.DataFrame:
     """Any number of rows as a table, with their gaps."""
     table = pd.DataFrame(list(rows), columns=[*grid, *SCORES, "reference", "negligible"])
     numbers = ["iterations", "objective", "mse", "seconds", "reference", "negligible"]
-    table = table.astype(dict.fromkeys(numbers, float))
+    table = table.astype(dict.fromkeys(numbers, float) | {"message": object})
     own_problem = [table[name] for name in grid if name in LIMITS] or np.zeros(len(table))
     best = table[["objective", "reference"]].min(axis=1).groupby(own_problem).transform("min")
     excess = table["objective"] - best

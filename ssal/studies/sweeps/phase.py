@@ -60,7 +60,7 @@ def phase_rows(
 
 
 def phase_table(rows: Iterable[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(list(rows), columns=COLUMNS).astype({"ssal": float, "omp": float})
+    table = pd.DataFrame(list(rows), columns=COLUMNS).astype({"ssal": float, "omp": float, "message": object})
     return table.assign(message=table["message"].fillna("")).sort_values(COLUMNS[:2], ignore_index=True)
 
 

@@ -1,4 +1,7 @@
-"""Cells of a grid through joblib, in a way that several callers can share one pool."""
+"""Cells of a grid through joblib, in a way that several callers can share one pool.
+
+joblib is imported on use, because every page of the dashboard loads this module.
+"""
 
 import itertools
 import os
@@ -8,10 +11,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any
-
-from joblib import Parallel, cpu_count, delayed, parallel_config
 
 Row = dict[str, Any]
 Rows = Generator[Row, None, None]
@@ -43,6 +44,8 @@ def run_cells(work: Callable[..., Row], cells: Sequence[Row], n_jobs: int = -1) 
 
 
 def _run(work: Callable[..., Row], waiting: dict[int, Row], keys: list[int], n_jobs: int) -> Rows:
+    from joblib import Parallel, delayed
+
     closed = threading.Event()
     tasks = (delayed(_attempt)(work, key, waiting[key]) for key in keys if not closed.is_set())
     # No memory maps: joblib keeps one folder of them for a pool, and callers would clear each other's.
@@ -67,12 +70,16 @@ def _attempt(work: Callable[..., Row], key: int, cell: Row) -> tuple[int, Row]:
         return key, {"outcome": FAILED, "message": f"{type(error).__name__}: {error}"}
 
 
-def tethered_workers() -> parallel_config:
+def tethered_workers() -> AbstractContextManager[Any]:
     """A context whose worker processes end with this one, even if it is killed. For servers."""
+    from joblib import parallel_config
+
     return parallel_config("loky", initializer=_follow, initargs=(os.getpid(),))
 
 
 def worker_count() -> int:
+    from joblib import cpu_count
+
     return min(cpu_count(), MOST_WORKERS)
 
 

@@ -108,9 +108,11 @@ def _draw_map(plan: MapPlan, job: jobs.Job[None], current: dict[str, float]) -> 
         )
 
 
-def _explain(plan: MapPlan) -> None:
+def _explain(plan: MapPlan, scenario: Scenario) -> None:
     solver = plan.scenario.solver
     rho = "ρ held constant" if solver.growth == 1 else f"ρ growing {solver.growth:g}× an iteration"
+    if (growth := scenario.solver.growth) != solver.growth:
+        rho += f" (yours grows {growth:g}× an iteration, which converges almost anywhere)"
     st.caption(
         f"Each cell is a run of SSAL alone, without the finishing step, with {rho} and at most "
         f"{solver.max_iter} iterations. **Click a cell to replay it.** Pale cells did not converge. "
@@ -129,7 +131,7 @@ def show_map(kind: str, scenario: Scenario) -> list[Download]:
     run_job = replay.start_replay(shown)
     with left:
         jobs.watch(job, partial(_draw_map, plan, job, current))
-    _explain(plan)
+    _explain(plan, scenario)
     with st.container():  # always there, so that the player keeps its place
         pins.show_pins(kind)
     title = f"The cell at {cell_name(plan, _coordinates(shown))}" if chosen else "Your current settings"

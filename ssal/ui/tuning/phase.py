@@ -20,7 +20,7 @@ from ssal.ui.text import escape_markdown
 from ssal.ui.tuning.sweeping import show_status, start_sweep
 
 NAME, SIZE = "phase", len(RATIOS) ** 2
-METHODS = {"ssal": ("SSAL", "solid"), "omp": ("OMP", "dash")}
+METHODS = {"ssal": ("SSAL", None), "omp": ("OMP", "dash")}
 
 
 def _rates(table: pd.DataFrame, method: str) -> pd.DataFrame:
