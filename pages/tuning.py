@@ -1,5 +1,6 @@
 """Find good settings by looking at a map of many runs."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -15,7 +16,7 @@ from ssal.ui.tuning.phase import show_phase_diagram
 
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     st.title("Tuning", anchor=False, width="content")
-    views = {label: partial(dict, {VIEW: view}) for view, label in VIEW.options.items()}
+    views: dict[str, Callable] = {label: partial(dict, {VIEW: view}) for view, label in VIEW.options.items()}
     presets(VIEW.label, views, VIEW.help)
     menu = st.container(width="content")
 

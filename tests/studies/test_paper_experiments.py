@@ -37,7 +37,7 @@ def test_the_comparison_follows_from_the_recorded_runs():
         assert ours["% above exact"] == pytest.approx(100 * (ours["objective"] / exact["objective"] - 1))
         assert ours["% above exact"] > -0.01
         assert ours["times faster"] == pytest.approx(exact["seconds"] / ours["seconds"])
-    assert "n up to 16, not 150" in verdict.limits
+    assert {"n up to 16, not 150", "against SCIP, not CPLEX"} <= set(verdict.limits)
 
 
 def test_a_time_out_is_neither_a_time_nor_an_optimum():

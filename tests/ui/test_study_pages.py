@@ -81,3 +81,24 @@ def test_the_first_experiment_runs_at_once_and_the_full_size_waits(visit):
     v.control("experiments.size").set_value("full")
     assert not v.settle().app.session_state["jobs"]
     assert "at least 12" in visit("experiments", {"market.stocks": "AAPL,KO,PG"}).text
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"tuning.rho_from": 1e-8, "tuning.rho_to": 1e8, "tuning.omega_from": 2, "tuning.column": 32},
+        {
+            "tuning.across": "K",
+            "tuning.up": "a",
+            "market.stocks": "AAPL,KO",
+            "tuning.column": 0,
+            "tuning.row": 4,
+        },
+        {"tuning.view": "signal", "tuning.up": "K", "tuning.spikes_to": 10, "signal.noise": 0},
+    ],
+)
+def test_extreme_ranges_give_a_whole_map(visit, link):
+    v = visit("tuning", SMALL | link)
+    table = cells(v)
+    assert len(table) == v.job("map").inputs.size
+    assert "failed" not in set(table["outcome"])

@@ -160,6 +160,12 @@ def _qualified(findings: tuple[Finding, ...], why: str, rows: pd.DataFrame, larg
     limits = [f"n up to {rows['n'].max()}, not {largest}"] if rows["n"].max() < largest else []
     if (proven := int((exact["status"] == "optimal").sum())) < len(exact):
         limits.append(f"{proven} of {len(exact)} draws compared")
+    if "solver" in exact and (exact["solver"] == "scip").any():
+        limits.append("against SCIP, not CPLEX")
+        caveats += (
+            " The paper's speed-ups are over CPLEX, and one over SCIP does not confirm them: "
+            "“ssal experiments --solver cplex” uses CPLEX, if it is installed."
+        )
     return Verdict(findings, why + caveats, tuple(limits))
 
 

@@ -47,7 +47,7 @@ class MapPlan:
     def around(
         cls, scenario: Scenario, grid: dict[str, Values], max_iter: int = MAX_ITER, constant_rho: bool = True
     ) -> "MapPlan":
-        growth = 1.0 if constant_rho else scenario.solver.growth
+        growth = 1.0 if constant_rho and "rho" in grid else scenario.solver.growth
         scenario = replace(scenario, solver=replace(scenario.solver, max_iter=max_iter, growth=growth))
         corner = varied(scenario, **{name: values[0] for name, values in grid.items()})
         return cls(corner, tuple(grid), tuple(grid.values()))

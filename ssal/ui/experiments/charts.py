@@ -19,7 +19,7 @@ ORIGINAL = "Original"
 Signals = Mapping[float, Mapping[str, np.ndarray]]  # by noise, then by method
 
 _STYLES = {
-    PRINTED: (palette.REFERENCE, "star", "As printed"),
+    PRINTED: (palette.REFERENCE, "star", "SSAL as printed"),
     PAPER: (palette.Y, "circle", "Paper's settings"),
     TUNED: (palette.ANSWER, "diamond", "Tuned"),
     FROM_ZERO: (palette.SERIES[0], "square", "From zero"),
@@ -73,7 +73,7 @@ def _table_1(rows: pd.DataFrame) -> list[Chart]:
 
 
 def _figure_1(rows: pd.DataFrame) -> list[Chart]:
-    faster = axis("Times faster", type="log", dtick="D2")
+    faster = axis("Times faster", type="log", dtick="D2", minorloglabels="complete", exponentformat="none")
     return [
         _dots(_against_exact(rows), "n", "seconds", "Time", _seconds(), {}),
         _dots(rows, "n", "times faster", "Speed-up", faster, {"Claim: 5×": 5, "At best 20×": 20}),
@@ -89,7 +89,8 @@ def _table_2(rows: pd.DataFrame) -> list[Chart]:
 
 
 def _ratios(rows: pd.DataFrame) -> list[Chart]:
-    claims = {f"Claim: {CLAIMED_SPEED_UP}×": float(np.log10(CLAIMED_SPEED_UP)), "Equal": 0}, {"Equal": 0}
+    equal = {"Equal": 0.0}
+    claims = equal | {f"Claim: {CLAIMED_SPEED_UP}×": float(np.log10(CLAIMED_SPEED_UP))}, equal
     return [
         _dots(own, "K", column, f"{name}, {p} × {n}", axis("log₁₀ (decomposition / SSAL)"), levels)
         for (p, n), own in rows.groupby(["p", "n"])

@@ -61,10 +61,10 @@ def start_experiment(request: Request) -> jobs.Job[None]:
     return jobs.start(NAME, request, work, heavy=True)
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, float):
         return "" if np.isnan(value) else number(value, 4 if value >= 1000 else 3)
-    return value
+    return str(value)
 
 
 def _show_verdict(request: Request, measured: Measured) -> None:

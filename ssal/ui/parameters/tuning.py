@@ -34,8 +34,8 @@ DETAIL = Choice(
 )
 CONSTANT_RHO = Switch(
     "tuning.constant_rho",
-    "Hold ρ constant, as in the paper",
-    "Switch it off to use the growth set below. A growing ρ converges almost everywhere.",
+    "Hold ρ constant when it is an axis",
+    "As in the paper. Switch it off to use the growth set below. A growing ρ converges almost everywhere.",
     True,
 )
 LIMIT = Number(

@@ -112,7 +112,7 @@ def _explain(plan: MapPlan, scenario: Scenario) -> None:
     solver = plan.scenario.solver
     rho = "ρ held constant" if solver.growth == 1 else f"ρ growing {solver.growth:g}× an iteration"
     if (growth := scenario.solver.growth) != solver.growth:
-        rho += f" (yours grows {growth:g}× an iteration, which converges almost anywhere)"
+        rho += f" (yours grows {growth:g}× an iteration, so it may converge where its cell does not)"
     st.caption(
         f"Each cell is a run of SSAL alone, without the finishing step, with {rho} and at most "
         f"{solver.max_iter} iterations. **Click a cell to replay it.** Pale cells did not converge. "
