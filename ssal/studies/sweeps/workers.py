@@ -4,6 +4,7 @@ joblib is imported on use, because every page of the dashboard loads this module
 """
 
 import itertools
+import logging
 import os
 import signal
 import threading
@@ -74,6 +75,7 @@ def tethered_workers() -> AbstractContextManager[Any]:
     """A context whose worker processes end with this one, even if it is killed. For servers."""
     from joblib import parallel_config
 
+    logging.getLogger("concurrent.futures").addFilter(_not_about_shutdown)
     return parallel_config("loky", initializer=_follow, initargs=(os.getpid(),))
 
 
@@ -81,6 +83,11 @@ def worker_count() -> int:
     from joblib import cpu_count
 
     return min(cpu_count(), MOST_WORKERS)
+
+
+def _not_about_shutdown(record: logging.LogRecord) -> bool:
+    """Ctrl-C during a sweep would print a traceback for each cell that joblib can no longer hand out."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "ShutdownExecutorError")
 
 
 def _follow(parent: int) -> None:

@@ -19,7 +19,7 @@ ORIGINAL = "Original"
 Signals = Mapping[float, Mapping[str, np.ndarray]]  # by noise, then by method
 
 _STYLES = {
-    PRINTED: (palette.REFERENCE, "star", "SSAL as printed"),
+    PRINTED: (palette.REFERENCE, "star", "Printed (2 GB PC)"),
     PAPER: (palette.Y, "circle", "Paper's settings"),
     TUNED: (palette.ANSWER, "diamond", "Tuned"),
     FROM_ZERO: (palette.SERIES[0], "square", "From zero"),

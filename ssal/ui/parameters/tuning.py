@@ -10,10 +10,10 @@ NO_CELL = -1
 
 VIEW = Choice(
     "tuning.view",
-    "Study",
+    "View",
     "The maps use the problem set on the Portfolio or the Signal recovery page.",
     "portfolio",
-    {"portfolio": "Portfolio map", "signal": "Signal map", "phase": "Phase diagram"},
+    {"portfolio": "Portfolio", "signal": "Signal", "phase": "Phase diagram"},
 )
 ACROSS = Choice("tuning.across", "Across", "What varies from left to right.", "rho", AXES)
 UP = Choice("tuning.up", "Up", "What varies from bottom to top.", "omega", AXES)
