@@ -29,14 +29,14 @@ def show(scenario: PortfolioScenario, counts: tuple[int, ...]) -> None:
         )
     if job.error or not (found := job.partial) or not (chosen := explorer.chosen_point(scenario, found)):
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            "A break in a curve is a range of returns with no efficient portfolio. The shaded band reaches "
-            "from a proven lower bound to the curve; where none shows, the curve is as good as proven.",
-            width="stretch",
-        )
-        table = explorer.frontier_export(scenario, found)
-        download_button(Download("Frontier (CSV)", "ssal-frontier.csv", lambda: to_csv(table)))
+    words, button = st.columns([7, 3], gap="medium", vertical_alignment="center")
+    words.caption(
+        "A break in a curve is a range of returns where no efficient portfolio was found. The shaded band "
+        "reaches from a proven lower bound to the curve; where none shows, the curve is as good as proven."
+    )
+    table = explorer.frontier_export(scenario, found)
+    with button:
+        download_button(Download("Frontier (CSV)", "ssal-frontier.csv", lambda: to_csv(table)), "stretch")
     for note in scenario.market.load().notes:
         st.info(escape_markdown(note))
     K, point = chosen

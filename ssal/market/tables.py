@@ -185,12 +185,13 @@ def read_asset_table(source: Source) -> tuple[pd.DataFrame, list[str]]:
     options, findings = Options(), Findings()
     with blaming(source):
         grid = _largest_sheet(source, options, findings)
-        has_bounds, has_sectors = (
-            _find_header(grid, _LOWER, _UPPER)[0] >= 0,
-            _find_header(grid, _SECTOR)[0] >= 0,
-        )
-        if not has_bounds and not has_sectors:
-            has_bounds, has_sectors = grid.cells.shape[1] == 3, grid.cells.shape[1] != 3
+        bounds_row, sector_row = _find_header(grid, _LOWER, _UPPER)[0], _find_header(grid, _SECTOR)[0]
+        # A, B and LOW are tickers as well as headings, so a heading alone is no sign of bounds.
+        if sector_row >= 0:
+            has_sectors, has_bounds = True, bounds_row == sector_row
+        else:
+            has_bounds = any(map(is_number, grid.cells[:, 1:].flat))
+            has_sectors = not has_bounds
         parts, failures = [], []
         for wanted, read in (
             (has_sectors, lambda: _sectors(grid)),

@@ -119,7 +119,9 @@ def frontier_table(points: Iterable[FrontierPoint]) -> pd.DataFrame:
     )
     # A bound for one target holds for every higher one.
     table["lower_bound"] = np.minimum(table["lower_bound"].cummax(), table["variance"])
-    table["segment"] = np.cumsum([i > 0 and _follows_gap(point) for i, point in enumerate(kept)], dtype=int)
+    table["segment"] = np.cumsum(
+        [i > 0 and _follows_gap(kept[i - 1], p) for i, p in enumerate(kept)], dtype=int
+    )
     return table
 
 
@@ -216,12 +218,14 @@ def _return_tolerance(point: FrontierPoint) -> float:
     return _ROUNDING * float(np.abs(point.problem.mean).max())
 
 
-def _follows_gap(point: FrontierPoint) -> bool:
+def _follows_gap(before: FrontierPoint, point: FrontierPoint) -> bool:
     """Whether the returns just below this point's have no efficient portfolio.
 
-    That shows when the best portfolio for a target overshoots it. A single holding is cut off too,
-    when a second cannot be mixed in by degrees.
+    That shows when the best portfolio for a target overshoots it, or when a target in between has no point
+    of its own. A single holding is cut off too, when a second cannot be mixed in by degrees.
     """
     problem = point.problem
     isolated = len(point.result.support) == 1 and (problem.K == 1 or problem.a.min() > 0)
-    return bool(isolated or point.expected_return > point.target + 10 * _return_tolerance(point))
+    spacing = (point.target - before.target) / (point.position - before.position)
+    reached = min(point.target, before.expected_return + spacing)
+    return bool(isolated or point.expected_return > reached + 10 * _return_tolerance(point))

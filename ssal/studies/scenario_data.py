@@ -10,7 +10,7 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.market.estimates import Market
 from ssal.market.orlib import is_orlib, read_orlib
-from ssal.market.prices import load_prices
+from ssal.market.prices import FileReport, load_prices
 from ssal.market.returns import checked_prices
 from ssal.market.tickers import known_sectors
 from ssal.market.wording import listed
@@ -86,16 +86,18 @@ def read_upload(files: Sequence[tuple[str, bytes]], options: Mapping[str, str | 
     compounded = "These series were compounded from returns, so they are an index and not share prices."
     facts = _facts(
         name=[names],
-        reading=[
-            f"{file.name}: {file.layout}; {f'column {file.column}' if file.column else 'all columns'}; "
-            f"{'prices' if file.values == 'prices' else f'{file.values} returns, compounded'}."
-            for file in report.files
-        ],
+        reading=map(_reading, report.files),
         warning=report.alerts,
         note=report.notes,
         unpriced=[compounded] * report.compounded + [_MIXED] * (len(report.currencies) > 1),
     )
     return Dataset("upload", report.prices, facts, _sectors())
+
+
+def _reading(file: FileReport) -> str:
+    column = f"column {file.column}" if file.column else "one column for each asset"
+    values = "prices" if file.values == "prices" else f"{file.values} returns and compounded"
+    return f"{file.name} was read as {values}. Layout: {file.layout}. Used: {column}."
 
 
 def from_download(download: Download) -> Dataset:

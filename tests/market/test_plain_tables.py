@@ -8,7 +8,7 @@ from ssal.errors import InputError
 from ssal.exports import to_csv
 from ssal.market.orlib import is_orlib, read_orlib
 from ssal.market.prices import DataWarning
-from ssal.market.tables import read_bounds, read_sectors, read_table
+from ssal.market.tables import read_asset_table, read_bounds, read_sectors, read_table
 
 text = io.StringIO
 PORT = "2\n .01 .2\n .02 .3\n 1 1 1.0\n 1 2 .5\n 2 2 1.0\n"
@@ -96,3 +96,18 @@ def test_exports_defuse_formulas_and_keep_numbers():
         "'=1+1,-0.5,'-2+3",
         "é,1.0,-1.5",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Symbol,Name,Sector\nA,Agilent,Health\nLOW,Lowe's,Retail\n", ["Sector"]),
+        ("A,Health\nLOW,Retail\n", ["Sector"]),
+        ("Ticker,Min,Max\nA,1%,\nLOW,,0.2\n", ["a", "b"]),
+        ("A,0.01,0.3\nLOW,0,0.2\n", ["a", "b"]),
+        ("Asset,Sector,Min (%),Max (%)\nA,Health,,\nLOW,Retail,,20\n", ["Sector", "a", "b"]),
+    ],
+)
+def test_an_asset_table_has_the_columns_of_its_file_even_where_tickers_look_like_headings(text, columns):
+    table, _ = read_asset_table(io.StringIO(text))
+    assert (list(table.columns), list(table.index)) == (columns, ["A", "LOW"])

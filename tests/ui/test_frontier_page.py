@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from ssal.market.bundled import bundled_prices
+from ssal.studies.frontier import efficient_points, frontier_table, trace_frontier
 from ssal.studies.frontier_set import out_of_sample, trace_frontiers
 from ssal.studies.scenario import PortfolioScenario
 from ssal.studies.scenario_data import read_upload
@@ -107,3 +108,9 @@ def test_later_prices_do_not_change_what_is_bought():
     )
     pd.testing.assert_frame_equal(first.weights, second.weights)
     assert second.growth["Equal weights"].iloc[-1] > 2 * first.growth["Equal weights"].iloc[-1]
+
+
+def test_no_line_crosses_a_target_whose_point_was_left_out():
+    points = efficient_points(trace_frontier(PortfolioScenario(K=20, a=0, b=100).problem(), 6))
+    assert frontier_table(points)["segment"].tolist() == [0] * 6
+    assert frontier_table([*points[:2], *points[3:]])["segment"].tolist() == [0, 0, 1, 1, 1]

@@ -80,7 +80,7 @@ def _show_point(scenario: PortfolioScenario, found: Frontiers, K: int, point: Fr
         target = math.floor(1e4 * annual.growth(point.target)) / 1e4
         navigation.open_page("portfolio", {portfolio.K: K, portfolio.TARGET: target})
     table = holdings(point.result, scenario.market.load(), annual)
-    with st.container(height=350, border=False):
+    with st.container(height=310, border=False):
         st.markdown(markdown_table(table.filter(["Sector", "Weight (%)"])))
 
 

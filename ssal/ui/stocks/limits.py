@@ -17,9 +17,11 @@ from ssal.ui.parameters import market, portfolio
 from ssal.ui.share import Download, download_button
 from ssal.ui.stocks import store
 from ssal.ui.stocks.store import LEAST, MOST, SECTOR
+from ssal.ui.text import escape_markdown
 
 FLOOR, CAP = "Floor (%)", "Cap (%)"
 HEIGHT = 320
+_SAID = "limits-file-messages"
 
 
 def _percent(help: str) -> Any:
@@ -47,17 +49,19 @@ def _editor(name: str, table: pd.DataFrame, apply: Callable[[pd.DataFrame], None
         editors[name] = base, edited.to_csv(), version
         apply(edited)
 
+    st.set_option("client.disableDataExport", True)  # ours is the export that keeps =1+1 as text
     height = min(HEIGHT, 35 * len(table) + 38)
     st.data_editor(base, key=key, on_change=changed, height=height, row_height=35, placeholder="", **options)
 
 
 def _import_file(assets: pd.Index) -> None:
+    said = st.session_state[_SAID] = []
     if (file := st.session_state["limits-file"]) is None:
         return
     try:
         entries, alerts = read_asset_table(file)
     except InputError as error:
-        state.note(str(error))
+        said.append(f"Nothing was changed. {error}")
         return
     if "a" in entries:
         entries[[LEAST, MOST]] = (100 * entries[["a", "b"]]).round(10)
@@ -68,8 +72,7 @@ def _import_file(assets: pd.Index) -> None:
     store.keep_entries(entries[~entries.index.duplicated()])
     if len(unknown := entries.index.difference(assets)):
         alerts.append(f"In {file.name} but not in this market, so kept for later: {listed(unknown)}.")
-    for alert in alerts:
-        state.note(alert)
+    said += alerts
 
 
 def asset_table(assets: pd.Index, known_sectors: pd.Series) -> None:
@@ -99,6 +102,8 @@ def asset_table(assets: pd.Index, known_sectors: pd.Series) -> None:
         on_change=_import_file,
         args=[assets],
     )
+    for message in st.session_state.get(_SAID, []):
+        st.warning(escape_markdown(message), icon=":material/warning:")
 
 
 def sector_table(estimates: Market) -> None:
