@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import frontier, portfolios, quality, recovery
+from benchmarks import classroom, dashboard, frontier, portfolios, quality, recovery, sweeps
 from benchmarks.harness import Skipped
 
 BENCHMARKS = {
@@ -18,6 +18,9 @@ BENCHMARKS = {
         recovery.against_omp,
         recovery.memory,
         frontier.frontier,
+        sweeps.tuning_map,
+        dashboard.responsiveness,
+        classroom.classroom,
     )
 }
 

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ssal.studies.scenario_market import MissingMarket, PriceMarket
+from ssal.studies.scenario.market import MissingMarket, PriceMarket
 from ssal.ui import navigation, state
 from ssal.ui.controls import presets
 from ssal.ui.market import asset_controls, bundled_button, loaded, selection_controls, show_extra_limits

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from ssal import experiments_command, solve_command
+from ssal.commands import experiments, solve
 from ssal.errors import InfeasibleError, InputError
 from ssal.locations import APP_ROOT
 
@@ -24,8 +24,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser window")
     commands = parser.add_subparsers(dest="command")
     for name, module, purpose in (
-        ("solve", solve_command, "print a portfolio for price files"),
-        ("experiments", experiments_command, "rerun the paper's experiments"),
+        ("solve", solve, "print a portfolio for price files"),
+        ("experiments", experiments, "rerun the paper's experiments"),
     ):
         command = commands.add_parser(name, help=purpose)
         module.add_arguments(command)

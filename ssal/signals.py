@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy.fft import dct, idct
-from scipy.linalg import qr
 from scipy.sparse.linalg import LinearOperator
 
 from ssal.errors import InputError
@@ -68,7 +67,7 @@ def sensing_matrix(kind: str, p: int, n: int, seed: int = 0) -> Any:
     gaussian = rng.standard_normal((p, n))
     if kind == "gaussian":
         return gaussian / np.sqrt(n)
-    return qr(gaussian.T, mode="economic")[0].T if p <= n else qr(gaussian, mode="economic")[0]
+    return np.linalg.qr(gaussian.T)[0].T if p <= n else np.linalg.qr(gaussian)[0]
 
 
 class SubsampledDCT(LinearOperator):

@@ -13,8 +13,8 @@ from ssal.studies import frontier
 from ssal.studies.backtest import Backtest, backtest
 from ssal.studies.frontier import FrontierPoint
 from ssal.studies.scenario import PortfolioScenario
-from ssal.studies.scenario_limits import check_specific_cap
-from ssal.studies.scenario_market import PriceMarket
+from ssal.studies.scenario.limits import check_specific_cap
+from ssal.studies.scenario.market import PriceMarket
 
 
 @dataclass(frozen=True, eq=False)

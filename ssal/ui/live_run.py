@@ -13,7 +13,7 @@ from ssal.method import Iterate
 from ssal.problems.base import Problem
 from ssal.result import SSALResult, Status
 from ssal.studies.scenario import SolverChoice
-from ssal.studies.scenario_trace import Trace
+from ssal.studies.scenario.trace import Trace
 from ssal.ui import jobs
 from ssal.ui.messages import friendly_errors, show_error
 from ssal.ui.player import Animation, offline_html, player
@@ -117,6 +117,8 @@ def live_page(
     elif not job.done:
         verdict.markdown(":gray-badge[Solving]")
         st.space(700)  # where the answer will be, so that a scrolled page stays put
+    else:
+        verdict.markdown(":red-badge[No answer]")
     with menu, friendly_errors():
         share_menu(downloads)
     return run

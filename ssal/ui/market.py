@@ -8,8 +8,8 @@ import streamlit as st
 from ssal import FactorModel, InputError
 from ssal.market.estimates import Market
 from ssal.market.wording import listed
-from ssal.studies.scenario_limits import ExtraLimits
-from ssal.studies.scenario_market import (
+from ssal.studies.scenario.limits import ExtraLimits
+from ssal.studies.scenario.market import (
     BundledMarket,
     MarketSource,
     MissingMarket,
@@ -143,8 +143,7 @@ def market_controls() -> None:
         selection_controls(source)
         if estimates:
             asset_controls(estimates)
-        if "data" in navigation.PAGES:
-            navigation.link("data", "Files, sectors and bounds")
+        navigation.link("data", "Files, sectors and bounds")
     if isinstance(source, MissingMarket):
         bundled_button("sidebar")
 

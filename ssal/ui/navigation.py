@@ -37,7 +37,7 @@ _PAGES = [
     Page("tuning", "Tuning", "tune", "Study", "Find good settings by looking at a map."),
     Page("experiments", "The paper's experiments", "science", "Study", "Its tables and figures, run again."),
 ]
-PAGES = {page.name: page for page in _PAGES if page.path.exists()}
+PAGES = {page.name: page for page in _PAGES}
 
 
 def choose_page() -> st.Page:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ssal.errors import InputError
 from ssal.studies.experiment_file import SAFE_CELLS, Experiment, read_experiment
-from ssal.studies.scenario_market import EXPERIMENT_FILE
+from ssal.studies.scenario.market import EXPERIMENT_FILE
 from ssal.ui import navigation, state
 
 _UPLOAD = "experiment-upload"

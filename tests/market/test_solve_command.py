@@ -3,7 +3,7 @@ import argparse
 import pandas as pd
 import pytest
 
-from ssal import solve_command
+from ssal.commands import solve as solve_command
 from ssal.locations import DATA_DIR
 from ssal.market.bundled import bundled_prices
 

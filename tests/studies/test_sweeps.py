@@ -16,7 +16,7 @@ import ssal
 from ssal.market.simulate import simulate_market
 from ssal.signals import synthetic_measurement
 from ssal.studies.scenario import PortfolioScenario
-from ssal.studies.scenario_limits import ExtraLimits
+from ssal.studies.scenario.limits import ExtraLimits
 from ssal.studies.sweeps import best_cell, phase_diagram, sweep
 from ssal.studies.sweeps.grid import sweep_table
 from ssal.studies.sweeps.scenario_map import MapPlan

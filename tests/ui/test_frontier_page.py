@@ -8,8 +8,8 @@ from ssal.market.bundled import bundled_prices
 from ssal.studies.frontier import efficient_points, frontier_table, trace_frontier
 from ssal.studies.frontier_set import out_of_sample, trace_frontiers
 from ssal.studies.scenario import PortfolioScenario
-from ssal.studies.scenario_data import read_upload
-from ssal.studies.scenario_market import OwnMarket
+from ssal.studies.scenario.data import read_upload
+from ssal.studies.scenario.market import OwnMarket
 from ssal.ui.figures.portfolio import Annual
 from ssal.ui.frontier import explorer
 from ssal.ui.frontier.charts import weights_chart

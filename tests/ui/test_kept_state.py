@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ssal.errors import InputError
 from ssal.method import Iterate
 from ssal.studies.experiment_file import Experiment, read_experiment
-from ssal.studies.scenario_trace import Trace
+from ssal.studies.scenario.trace import Trace
 from ssal.ui.parameters import Number, market, portfolio, registry
 from ssal.ui.text import number
 

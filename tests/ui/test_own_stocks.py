@@ -15,8 +15,8 @@ from ssal.locations import APP_ROOT
 from ssal.market import yahoo
 from ssal.market.bundled import bundled_prices, bundled_sectors
 from ssal.studies.experiment_file import Experiment
-from ssal.studies.scenario_data import read_upload
-from ssal.studies.scenario_market import OwnMarket
+from ssal.studies.scenario.data import read_upload
+from ssal.studies.scenario.market import OwnMarket
 from ssal.ui.parameters import portfolio
 from ssal.ui.portfolio_run import _frontier
 

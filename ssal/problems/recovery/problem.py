@@ -85,7 +85,7 @@ class SparseRecovery(Problem):
 
     def tuned_settings(self) -> Settings:
         tol = 1e-6 * self._energy / self.rho_scale  # a millionth of about ‖x‖²
-        return Settings(rho=0.1 * self.rho_scale, omega=1.4, tol=tol, max_iter=300, growth=1.1)
+        return Settings(rho=0.3 * self.rho_scale, omega=1.4, tol=tol, max_iter=300, growth=1.05)
 
     @property
     def effort(self) -> Effort:

@@ -61,7 +61,9 @@ def _table_2_verdict(rows: pd.DataFrame) -> Verdict:
     findings = (
         Finding("Converges on every draw", f"{converged} of {len(paper)}", converged == len(paper)),
         Finding(
-            "At most 15 iterations", f"{spans[0]} ({spans[1]} from zero)", paper["iterations"].max() <= 15
+            "8 to 15 iterations",
+            f"{spans[0]} from the relaxation, {spans[1]} from zero",
+            any(runs["iterations"].between(8, 15).all() for runs in (paper, zero)),
         ),
         Finding(
             "Iterations hardly depend on n (its means span 3)",

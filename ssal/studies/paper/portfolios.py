@@ -161,11 +161,15 @@ def _qualified(findings: tuple[Finding, ...], why: str, rows: pd.DataFrame, larg
     if (proven := int((exact["status"] == "optimal").sum())) < len(exact):
         limits.append(f"{proven} of {len(exact)} draws compared")
     if "solver" in exact and (exact["solver"] == "scip").any():
-        limits.append("against SCIP, not CPLEX")
-        caveats += (
-            " The paper's speed-ups are over CPLEX, and one over SCIP does not confirm them: "
-            "“ssal experiments --solver cplex” uses CPLEX, if it is installed."
-        )
+        if (exact["solver"] == "cplex").any():
+            limits.append(f"against SCIP from n = {exact.loc[exact['solver'] == 'scip', 'n'].min()}")
+            caveats += " SCIP stands in where the model is too large for CPLEX's free edition."
+        else:
+            limits.append("against SCIP, not CPLEX")
+            caveats += (
+                " The paper's speed-ups are over CPLEX, and one over SCIP does not confirm them: "
+                "“ssal experiments --solver cplex” uses CPLEX, if it is installed."
+            )
     return Verdict(findings, why + caveats, tuple(limits))
 
 

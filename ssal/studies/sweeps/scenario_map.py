@@ -10,7 +10,7 @@ import pandas as pd
 import ssal
 from ssal.market.estimates import Market
 from ssal.studies.scenario import PortfolioScenario, SignalScenario
-from ssal.studies.scenario_market import BundledMarket
+from ssal.studies.scenario.market import BundledMarket
 from ssal.studies.sweeps.grid import LIMITS, sweep_rows
 from ssal.studies.sweeps.workers import Rows
 

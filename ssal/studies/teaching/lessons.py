@@ -10,7 +10,7 @@ import numpy as np
 
 import ssal
 from ssal.studies.scenario import PortfolioScenario, SignalScenario
-from ssal.studies.scenario_trace import Trace
+from ssal.studies.scenario.trace import Trace
 
 
 @dataclass(frozen=True, eq=False)

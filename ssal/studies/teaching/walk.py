@@ -10,7 +10,7 @@ import numpy as np
 import ssal
 from ssal.inputs import Vector
 from ssal.method import Iterate
-from ssal.studies.scenario_trace import Trace
+from ssal.studies.scenario.trace import Trace
 from ssal.studies.teaching.plane import PlaneProblem
 
 Line = Literal["start", "y", "x", "lambda", "stop"]

@@ -9,7 +9,7 @@ import streamlit as st
 from ssal.exports import to_csv
 from ssal.studies.paper import Experiment, Setup
 from ssal.studies.paper.recovery import LOW_NOISE, ONE_SIGNAL, STATED_NOISE, one_signal
-from ssal.studies.scenario_market import MarketSource
+from ssal.studies.scenario.market import MarketSource
 from ssal.ui import jobs
 from ssal.ui.experiments.charts import ORIGINAL, Signals, experiment_charts
 from ssal.ui.messages import show_error

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ssal.studies.scenario_trace import Step
+from ssal.studies.scenario.trace import Step
 from ssal.ui import palette
 from ssal.ui.player import Chart
 from ssal.ui.text import number

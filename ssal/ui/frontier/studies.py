@@ -11,7 +11,7 @@ from ssal.studies.backtest import Backtest
 from ssal.studies.frontier import FrontierPoint, risk_against_k
 from ssal.studies.frontier_set import Curve, out_of_sample
 from ssal.studies.scenario import PortfolioScenario
-from ssal.studies.scenario_market import PriceMarket
+from ssal.studies.scenario.market import PriceMarket
 from ssal.ui import jobs
 from ssal.ui.controls import control
 from ssal.ui.frontier import charts

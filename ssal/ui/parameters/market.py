@@ -1,6 +1,6 @@
 """The market that the portfolio pages share."""
 
-from ssal.studies.scenario_market import SimulatedMarket
+from ssal.studies.scenario.market import SimulatedMarket
 from ssal.ui.parameters.kinds import Choice, Day, Names, Number, Switch
 from ssal.ui.parameters.solver import seed_parameter
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from ssal.studies.scenario_limits import Range
+from ssal.studies.scenario.limits import Range
 from ssal.ui.parameters.kinds import Number, Parameter
 
 _MOST_STOPS = 100

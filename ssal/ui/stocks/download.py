@@ -8,7 +8,7 @@ import streamlit as st
 from ssal.errors import InputError
 from ssal.market.tickers import INDEX_NAMES, index_members, parse_tickers
 from ssal.market.yahoo import download_prices
-from ssal.studies.scenario_data import Dataset, from_download
+from ssal.studies.scenario.data import Dataset, from_download
 from ssal.ui import jobs, state
 from ssal.ui.market import bundled_button
 from ssal.ui.messages import friendly_errors, show_error

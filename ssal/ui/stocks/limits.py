@@ -49,7 +49,6 @@ def _editor(name: str, table: pd.DataFrame, apply: Callable[[pd.DataFrame], None
         editors[name] = base, edited.to_csv(), version
         apply(edited)
 
-    st.set_option("client.disableDataExport", True)  # ours is the export that keeps =1+1 as text
     height = min(HEIGHT, 35 * len(table) + 38)
     st.data_editor(base, key=key, on_change=changed, height=height, row_height=35, placeholder="", **options)
 

@@ -7,7 +7,7 @@ from ssal.errors import InputError
 from ssal.exports import to_csv
 from ssal.studies.backtest import DISCLAIMER
 from ssal.studies.orders import order_list
-from ssal.studies.scenario_market import MarketSource, share_prices
+from ssal.studies.scenario.market import MarketSource, share_prices
 from ssal.ui.controls import control
 from ssal.ui.live_run import card
 from ssal.ui.parameters.portfolio import BUDGET

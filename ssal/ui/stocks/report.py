@@ -9,7 +9,7 @@ import streamlit as st
 from ssal.market.estimates import Market
 from ssal.market.returns import detect_frequency
 from ssal.studies.frontier import single_assets
-from ssal.studies.scenario_market import MarketSource, MomentsMarket, OwnMarket, PriceMarket
+from ssal.studies.scenario.market import MarketSource, MomentsMarket, OwnMarket, PriceMarket
 from ssal.ui import palette
 from ssal.ui.figures.common import axis, hover, line, markers
 from ssal.ui.figures.portfolio import Annual

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from ssal.studies.scenario_data import Dataset
-from ssal.studies.scenario_limits import Range
-from ssal.studies.scenario_market import Sectors
+from ssal.studies.scenario.data import Dataset
+from ssal.studies.scenario.limits import Range
+from ssal.studies.scenario.market import Sectors
 from ssal.ui import state
 from ssal.ui.parameters import market
 

@@ -7,7 +7,7 @@ import streamlit as st
 from ssal.errors import InputError
 from ssal.market.prices import MAX_BYTES, MAX_CELLS, AmbiguousInputError
 from ssal.market.reading.context import DATE_ORDERS, DECIMALS, VALUES
-from ssal.studies.scenario_data import read_upload
+from ssal.studies.scenario.data import read_upload
 from ssal.ui.messages import show_error
 from ssal.ui.stocks import store
 from ssal.ui.text import escape_markdown

@@ -13,7 +13,7 @@ from ssal.market.bundled import bundled_prices, bundled_sectors
 from ssal.market.estimates import UNKNOWN_SECTOR, Market, estimate_market
 from ssal.market.simulate import simulate_market
 from ssal.market.wording import listed
-from ssal.studies.scenario_data import MEAN, Dataset
+from ssal.studies.scenario.data import MEAN, Dataset
 
 WEEKS_PER_YEAR = 52
 EXPERIMENT_FILE = "ssal-experiment.json"

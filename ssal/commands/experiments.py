@@ -10,7 +10,7 @@ from ssal.errors import InputError
 from ssal.exports import to_csv
 from ssal.market.bundled import bundled_prices, bundled_sectors
 from ssal.market.estimates import Market, estimate_market
-from ssal.market.prices import read_prices
+from ssal.market.prices import load_prices
 from ssal.market.tables import read_sectors
 from ssal.studies.paper import EXPERIMENTS, Setup
 
@@ -56,6 +56,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _market(args: argparse.Namespace) -> Market:
-    prices = read_prices(args.prices) if args.prices else bundled_prices()
+    prices = bundled_prices()
+    if args.prices:
+        report = load_prices(args.prices)
+        prices = report.prices
+        for alert in report.alerts:
+            print(f"warning: {alert}", file=sys.stderr)
     sectors = read_sectors(args.sectors) if args.sectors else None if args.prices else bundled_sectors()
     return estimate_market(prices, model="statistical" if sectors is None else "sector", sectors=sectors)

@@ -1,4 +1,4 @@
-"""A run as plain values, in the units on screen. Pages, snippets, sweeps and lessons share these."""
+"""A portfolio run and a signal run: from values to a problem, settings and a snippet."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -9,8 +9,8 @@ from ssal import InfeasibleError, InputError, Portfolio, Settings, SparseRecover
 from ssal.market.estimates import Market
 from ssal.problems.base import Problem
 from ssal.signals import Measurement, synthetic_measurement
-from ssal.studies.scenario_limits import ExtraLimits, check_specific_cap
-from ssal.studies.scenario_market import BundledMarket, MarketSource
+from ssal.studies.scenario.limits import ExtraLimits, check_specific_cap
+from ssal.studies.scenario.market import BundledMarket, MarketSource
 
 
 @dataclass(frozen=True)

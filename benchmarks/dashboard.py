@@ -1,0 +1,134 @@
+"""The dashboard in real Chromium, on loopback. The browser shares the machine with the server."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.harness import Figure, Skipped
+
+FLAGS = "background-networking component-update sync gpu quic"
+WITH_A_RUN = ("portfolio", "signal_recovery")
+OTHERS = ("", "how_it_works", "lessons", "frontier", "data", "applications", "tuning", "experiments")
+
+# The page notes the times itself, so that polling from outside costs it nothing.
+STOPWATCH = """
+window.watch = {};
+addEventListener("pointerup", () => (watch.released = performance.now()), true);
+new MutationObserver(() => {
+  if (!watch.chart && document.querySelector(".ssal-plot .trace")) watch.chart = performance.now();
+}).observe(document, { childList: true, subtree: true });
+"""
+NEXT_RUN = """() => {
+  const player = [...ssalPlayers.values()][0], old = player.root.dataset.run;
+  watch.drawn = null;
+  const check = () => {
+    const first = [...player.views.values()][0];
+    if (first.drawn.rest.includes(player.root.dataset.run) && player.root.dataset.run !== old) {
+      watch.drawn = performance.now();
+    } else requestAnimationFrame(check);
+  };
+  check();
+}"""
+FRAME_RATE = """async () => {
+  const player = [...ssalPlayers.values()][0];
+  player.seek(0);
+  player.play();
+  const began = performance.now();
+  await new Promise((resolve) => setTimeout(resolve, 2000));
+  player.pause();
+  return (1000 * player.index) / (performance.now() - began);
+}"""
+
+
+@contextmanager
+def browser_and_server() -> Iterator[tuple[Any, str, int]]:
+    from playwright.sync_api import sync_playwright
+
+    if not (program := shutil.which("chromium")):
+        raise Skipped("Chromium is absent")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    server = subprocess.Popen(
+        [sys.executable, "-m", "ssal", f"--port={port}", "--no-browser"], stdout=subprocess.DEVNULL
+    )
+    try:
+        with sync_playwright() as playwright:
+            flags = ["--no-first-run", *(f"--disable-{flag}" for flag in FLAGS.split())]
+            browser = playwright.chromium.launch(executable_path=program, args=flags)
+            time.sleep(8)  # a started server: listening, and warmed up
+            yield browser, f"http://127.0.0.1:{port}", server.pid
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def visitor(browser: Any) -> Any:
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(180_000)
+    context.add_init_script(STOPWATCH)
+    return context
+
+
+def _first_chart(page: Any, url: str) -> float:
+    page.goto(url)
+    return page.wait_for_function("watch.chart", polling=250).json_value() / 1000
+
+
+def _slider_delay(page: Any, share: float) -> float:
+    """From letting go of the ρ slider until the first chart shows the new run."""
+    track = page.get_by_test_id("stSlider").filter(has_text="Penalty").bounding_box()
+    page.evaluate(NEXT_RUN)
+    page.mouse.click(track["x"] + share * track["width"], track["y"] + 0.7 * track["height"])
+    page.wait_for_function("watch.drawn", polling=250)
+    return page.evaluate("watch.drawn - watch.released") / 1000
+
+
+def _settle(page: Any) -> None:
+    page.get_by_text("Solved in").wait_for()
+    page.get_by_role("button", name="Pause", exact=True).click()
+    time.sleep(1)
+
+
+def _first_charts(browser: Any, url: str, repeats: int) -> tuple[float, float]:
+    """With an empty browser cache, and on a later visit."""
+    cold, warm = [], []
+    for _ in range(repeats):
+        with visitor(browser) as context:
+            for times in (cold, warm):
+                page = context.new_page()
+                times.append(_first_chart(page, url))
+                page.close()
+                time.sleep(1)
+    return median(cold), median(warm)
+
+
+def responsiveness(_shared: Path) -> Iterator[Figure]:
+    with browser_and_server() as (browser, url, _):
+        for path in WITH_A_RUN:
+            cold, warm = _first_charts(browser, f"{url}/{path}", 3)
+            yield Figure(f"/{path}: first chart, empty browser cache", cold, " s", at_most=3)
+            yield Figure("… on a later visit", warm, " s", at_most=3)
+            with visitor(browser) as context:
+                page = context.new_page()
+                page.goto(f"{url}/{path}")
+                _settle(page)
+                yield Figure("… frames a second", median(page.evaluate(FRAME_RATE) for _ in range(3)), "", 10)
+                delays = []
+                for share in (0.55, 0.6, 0.52, 0.63, 0.57, 0.66, 0.54):
+                    delays.append(_slider_delay(page, share))
+                    _settle(page)
+                yield Figure("… from a slider to new frames", median(delays), " s", at_most=0.5)
+        others = {f"/{path}": _first_charts(browser, f"{url}/{path}", 1) for path in OTHERS}
+        for which, words in enumerate(
+            ("Other pages: slowest first chart, empty cache", "… on a later visit")
+        ):
+            detail = ", ".join(f"{path} {times[which]:.1f}" for path, times in others.items())
+            yield Figure(words, max(times[which] for times in others.values()), " s", None, 3, detail)
