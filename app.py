@@ -8,4 +8,6 @@ from ssal.ui import server, shell
 if get_script_run_ctx(suppress_warning=True):
     shell.run()  # a host that runs this file as a plain script, as AppTest does
 else:
-    app = st.App(shell.__file__, routes=server.routes(), lifespan=server.lifespan)
+    app = st.App(
+        shell.__file__, routes=server.routes(), middleware=server.middleware(), lifespan=server.lifespan
+    )

@@ -1,6 +1,7 @@
 """The dashboard in real Chromium, on loopback. The browser shares the machine with the server."""
 
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -9,11 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.harness import Figure, Skipped
 
 FLAGS = "background-networking component-update sync gpu quic"
+LAPTOP = {"width": 1366, "height": 768}
 WITH_A_RUN = ("portfolio", "signal_recovery")
 OTHERS = ("", "how_it_works", "lessons", "frontier", "data", "applications", "tuning", "experiments")
 
@@ -47,12 +50,20 @@ FRAME_RATE = """async () => {
 }"""
 
 
+def _launch_options() -> dict[str, Any]:
+    if not (program := shutil.which("chromium")):
+        raise Skipped("Chromium is absent")
+    return {
+        "executable_path": program,
+        "args": ["--no-first-run", *(f"--disable-{flag}" for flag in FLAGS.split())],
+    }
+
+
 @contextmanager
 def browser_and_server() -> Iterator[tuple[Any, str, int]]:
     from playwright.sync_api import sync_playwright
 
-    if not (program := shutil.which("chromium")):
-        raise Skipped("Chromium is absent")
+    options = _launch_options()
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -61,17 +72,16 @@ def browser_and_server() -> Iterator[tuple[Any, str, int]]:
     )
     try:
         with sync_playwright() as playwright:
-            flags = ["--no-first-run", *(f"--disable-{flag}" for flag in FLAGS.split())]
-            browser = playwright.chromium.launch(executable_path=program, args=flags)
+            browser = playwright.chromium.launch(**options)
             time.sleep(8)  # a started server: listening, and warmed up
             yield browser, f"http://127.0.0.1:{port}", server.pid
     finally:
-        server.terminate()
+        server.send_signal(signal.SIGINT)
         server.wait()
 
 
 def visitor(browser: Any) -> Any:
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context = browser.new_context(viewport=LAPTOP)
     context.set_default_timeout(180_000)
     context.add_init_script(STOPWATCH)
     return context
@@ -98,16 +108,22 @@ def _settle(page: Any) -> None:
 
 
 def _first_charts(browser: Any, url: str, repeats: int) -> tuple[float, float]:
-    """With an empty browser cache, and on a later visit."""
-    cold, warm = [], []
+    """With a new profile, and so an empty cache; then on the third visit with that profile."""
+    visits = []
     for _ in range(repeats):
-        with visitor(browser) as context:
-            for times in (cold, warm):
+        with (
+            TemporaryDirectory() as profile,
+            browser.browser_type.launch_persistent_context(
+                profile, viewport=LAPTOP, **_launch_options()
+            ) as context,
+        ):
+            context.add_init_script(STOPWATCH)
+            for _ in range(3):
                 page = context.new_page()
-                times.append(_first_chart(page, url))
+                time.sleep(1.5)  # the browser's own start is not the page's
+                visits.append(_first_chart(page, url))
                 page.close()
-                time.sleep(1)
-    return median(cold), median(warm)
+    return median(visits[::3]), median(visits[2::3])
 
 
 def responsiveness(_shared: Path) -> Iterator[Figure]:

@@ -21,12 +21,10 @@ with words:
         "is hopeless. **SSAL** keeps two copies of the answer: :blue[**x**] obeys the ordinary constraints, "
         ":orange[**y**] has at most K non-zero entries, and a penalty pulls them together until they agree."
     )
-formulas.latex(
-    r"""\begin{aligned}
-    \text{minimise}\quad & f(x) \text{ over a convex set } X \\
-    \text{with}\quad & \text{at most } K \text{ non-zero } x_i, \\
-    & \text{each of them in } [a_i, b_i]
-    \end{aligned}"""
+formulas.html(  # not st.latex, whose typesetter would delay the first chart
+    """<p class="ssal-formula">minimise <i>f</i>(<i>x</i>) over a convex set <i>X</i>,<br>
+    with at most <i>K</i> non-zero <i>x<sub>i</sub></i>,<br>
+    each of them in [<i>a<sub>i</sub></i>, <i>b<sub>i</sub></i>]</p>"""
 )
 
 

@@ -88,6 +88,14 @@ def controls(*parameters: Parameter) -> None:
         control(parameter)
 
 
+def folded(label: str, key: str, draw: Callable[[], object]) -> None:
+    """A box that starts closed. Its controls exist only while it is open, which speeds up every run."""
+    box = st.expander(label, key=f"open:{key}", on_change="rerun")
+    if box.open:
+        with box:
+            draw()
+
+
 def typing_switch() -> None:
     st.toggle(
         "Type exact values", key=_TYPING, help="Swap the sliders for number boxes.", persist_state="session"

@@ -39,6 +39,7 @@ class Job(Generic[T]):
         self._watched = time.monotonic()
         self._stop = threading.Event()
         self._done = threading.Event()
+        self.worth_showing = threading.Event()  # the work may set this before it is done
         slots = _HEAVY_SLOTS if heavy else _QUICK_SLOTS
         threading.Thread(target=self._run, args=(work, slots), daemon=True).start()
 
@@ -57,6 +58,7 @@ class Job(Generic[T]):
             self.error = explain(error)
         finally:
             self._done.set()
+            self.worth_showing.set()
 
     @property
     def done(self) -> bool:
@@ -111,7 +113,7 @@ def start(name: str, inputs: object, work: Callable[[Job[T]], T], *, heavy: bool
     """The job for these inputs, started if need be. Quick work is waited for, which saves a redraw."""
     if (job := find(name, inputs)) is None:
         job = _jobs()[name] = Job(inputs, work, heavy)
-        job.wait(0.1)
+        job.worth_showing.wait(0.1)
     return job
 
 

@@ -15,6 +15,7 @@ from ssal.result import SSALResult, Status
 from ssal.studies.scenario import SolverChoice
 from ssal.studies.scenario.trace import Trace
 from ssal.ui import jobs
+from ssal.ui.controls import folded
 from ssal.ui.messages import friendly_errors, show_error
 from ssal.ui.player import Animation, offline_html, player
 from ssal.ui.share import Download, share_menu
@@ -53,6 +54,8 @@ def start_run(name: str, scenario: Scenario, extras: Callable[[Any, SSALResult],
         def record(it: Iterate) -> None:
             run.trace.record(it)
             job.report(it.k / run.settings.max_iter, f"Iteration {it.k}…", run)
+            if it.residual <= run.settings.tol:
+                job.worth_showing.set()  # playback can start while the answer is refined
 
         result = ssal.solve(problem, run.settings, on_iterate=record)
         job.report(1, "Checking the answer…")
@@ -146,9 +149,7 @@ def card(label: str, value: str, remark: str, help: str) -> None:
 
 
 def show_snippet(scenario: Scenario) -> None:
-    box = st.expander("This run in Python", key="snippet", on_change="rerun")
-    if box.open:  # the syntax highlighter is a large download
-        box.code(scenario.snippet(), wrap_lines=True)
+    folded("This run in Python", "snippet", lambda: st.code(scenario.snippet(), wrap_lines=True))
 
 
 def _ticked(ok: bool, text: str) -> str:

@@ -19,7 +19,7 @@ from ssal.studies.scenario.market import (
     SimulatedMarket,
 )
 from ssal.ui import navigation, state
-from ssal.ui.controls import control, controls
+from ssal.ui.controls import control, controls, folded
 from ssal.ui.parameters import Parameter, market, portfolio
 from ssal.ui.share import share_menu
 from ssal.ui.stocks import store
@@ -138,12 +138,15 @@ def market_controls() -> None:
     badge = f" :orange-badge[+{count} limit{'s' * (count > 1)}]" if count else ""
     name = market_name(source)
     name = name if len(name) <= 30 else f"{name[:29]}…"
-    with st.expander(f"**{escape_markdown(name)}**{badge}", key="market-controls"):
+
+    def draw() -> None:
         control(market.SOURCE)
         selection_controls(source)
         if estimates:
             asset_controls(estimates)
         navigation.link("data", "Files, sectors and bounds")
+
+    folded(f"**{escape_markdown(name)}**{badge}", "market", draw)
     if isinstance(source, MissingMarket):
         bundled_button("sidebar")
 

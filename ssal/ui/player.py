@@ -54,7 +54,7 @@ class Animation:
     frames: Sequence[Frame] = ()
     complete: bool = True
     autoplay: bool = True
-    frames_per_second: float = 12
+    frames_per_second: float = 14
     panel_columns: int = 0
 
     @cached_property

@@ -9,7 +9,7 @@ from ssal.errors import InfeasibleError, InputError
 from ssal.problems.base import Problem
 from ssal.studies.scenario import PortfolioScenario, SignalScenario, SolverChoice
 from ssal.ui import state
-from ssal.ui.controls import control, controls, presets, typing_switch
+from ssal.ui.controls import control, controls, folded, presets, typing_switch
 from ssal.ui.market import current_extra, current_market, loaded, market_controls
 from ssal.ui.parameters import Parameter, portfolio, signal
 from ssal.ui.parameters.solver import SolverParameters
@@ -69,10 +69,13 @@ def solver_controls(solver: SolverParameters, problem: Callable[[], Problem]) ->
         help="Slow is made for watching. Paper has the published values. Tuned is the library's default.",
     )
     controls(solver.rho, solver.omega, solver.growth)
-    with st.expander("Start and stop"):
+
+    def start_and_stop() -> None:
         if control(solver.start) == "random":
             control(solver.start_seed)
         controls(solver.tol, solver.max_iter, solver.rho_unit)
+
+    folded("Start and stop", "start", start_and_stop)
     typing_switch()
 
 
@@ -89,17 +92,20 @@ def _size(p: int, n: int, spikes: int) -> Callable[[], dict[Parameter, Any]]:
     return lambda: {signal.P: p, signal.N: n, signal.SPARSITY: spikes, signal.K: spikes}
 
 
+def _signal_controls() -> None:
+    controls(signal.N, signal.P, signal.SPARSITY, signal.NOISE)
+    presets(
+        "Noise of 0.01, read as",
+        {"Deviation": lambda: {signal.NOISE: 0.01}, "Variance": lambda: {signal.NOISE: 0.1}},
+        help="The paper states a variance of 0.01, but near-exact recovery needs that deviation.",
+    )
+    controls(signal.SENSING, signal.SEED)
+
+
 def signal_sidebar() -> SignalScenario:
     scenario = current_signal()
     with st.sidebar:
-        with st.expander("**Signal and measurements**"):
-            controls(signal.N, signal.P, signal.SPARSITY, signal.NOISE)
-            presets(
-                "Noise of 0.01, read as",
-                {"Deviation": lambda: {signal.NOISE: 0.01}, "Variance": lambda: {signal.NOISE: 0.1}},
-                help="The paper states a variance of 0.01, but near-exact recovery needs that deviation.",
-            )
-            controls(signal.SENSING, signal.SEED)
+        folded("**Signal and measurements**", "signal", _signal_controls)
         presets(
             "Size n",
             {

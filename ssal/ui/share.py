@@ -55,8 +55,11 @@ def share_menu(downloads: Sequence[Download] = ()) -> None:
     destination = st.session_state.pop(_DESTINATION, state.page())
     if destination != state.page() and destination in navigation.PAGES:
         navigation.open_page(destination)
+    menu = st.popover("Share", icon=":material/share:", key="open:share", on_change="rerun")
+    if not menu.open:
+        return
     experiment = Experiment(state.page(), state.encoded(), dict(state.tables()))
-    with st.popover("Share", icon=":material/share:"):
+    with menu:
         st.caption("The address in your browser holds every setting: copy it to share this run.")
         if experiment.tables:
             st.caption("Your own data is not in the link. A saved experiment includes it.")

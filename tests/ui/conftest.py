@@ -28,6 +28,8 @@ class Visit:
         while waiting != (jobs := self._jobs()) or not all(job.done for job in jobs):
             assert all(job.wait(120) for job in jobs), "a job hangs"
             waiting = jobs
+            for box in ("market", "start", "signal", "share"):
+                self.app.session_state[f"open:{box}"] = True
             self.app.run()
         assert not self.app.exception
         assert UNEXPECTED not in self.text

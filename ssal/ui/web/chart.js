@@ -14,6 +14,17 @@ function element(tag, properties = {}, ...children) {
   return node;
 }
 
+// A new run takes each chart a while. Letting the browser paint between them shows the first one sooner.
+let queue = Promise.resolve();
+function afterOtherCharts() {
+  const turn = queue;
+  queue = turn.then(() => new Promise((next) => {
+    requestAnimationFrame(() => setTimeout(next));
+    setTimeout(next, 200); // a hidden tab never paints
+  }));
+  return turn;
+}
+
 function readTheme(root) {
   const style = getComputedStyle(root);
   return { ink: style.color, paper: style.backgroundColor, font: style.fontFamily };
@@ -102,6 +113,8 @@ class ChartView {
     if (this.busy) return;
     this.busy = true;
     try {
+      if (revision !== this.revision) await afterOtherCharts();
+      this.revision = revision;
       for (let request; (request = this.wanted); ) {
         this.wanted = null;
         await this.render(...request);
