@@ -91,6 +91,9 @@ def _not_about_shutdown(record: logging.LogRecord) -> bool:
 
 
 def _follow(parent: int) -> None:
+    if hasattr(os, "nice"):
+        os.nice(5)  # pages and the browser come first
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
