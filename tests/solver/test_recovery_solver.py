@@ -54,6 +54,15 @@ def test_bounded_least_squares_against_scipy(seed):
     np.testing.assert_allclose(by_descent(A, target, low, high, 60), expected, atol=1e-6)
 
 
+def test_many_nearly_dependent_columns_are_fitted_exactly():
+    blurred = synthetic_measurement(p=120, n=1200, sparsity=200, noise=0.01, kind="blur")
+    A, target = blurred.A @ np.eye(1200)[:, :200], blurred.observations
+    low, high = np.full(200, 0.01), np.full(200, 1.0)
+    x = by_factorisation(A, target, low, high)
+    slope = (A @ x - target) @ A
+    assert np.abs(x - np.clip(x - slope, low, high)).max() < 1e-9
+
+
 @pytest.mark.parametrize("noise", [0.1, 0.01])
 @pytest.mark.parametrize(("K", "allowed"), [(50, 1.1), (200, 1.0)])
 def test_recovery_is_as_good_as_omp_at_the_papers_size(K, allowed, noise):

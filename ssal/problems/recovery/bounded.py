@@ -11,6 +11,8 @@ from scipy.optimize import Bounds, lsq_linear, minimize
 
 from ssal.inputs import Matrix, Vector
 
+MOST_POLISHED = 1_000  # an active-set solve takes cubic time
+
 
 def by_factorisation(columns: Matrix, target: Vector, low: Vector, high: Vector) -> Vector:
     """One Cholesky factorisation; the few bounds that bind are then a small QP of their own."""
@@ -65,16 +67,33 @@ def _by_pivoting(columns: Matrix, target: Vector, low: Vector, high: Vector) -> 
         unit = (np.linalg.norm(rest) or 1.0) / lengths[free]
         scaled = columns[:, free] / lengths[free]
         if free.sum() > 150:  # pivoting refactors at every step
-            x[free] = (
-                by_descent(scaled, rest, low[free] * lengths[free], high[free] * lengths[free], 1.0)
-                / lengths[free]
-            )
+            box = low[free] * lengths[free], high[free] * lengths[free]
+            x[free] = _polished(scaled, rest, *box, by_descent(scaled, rest, *box, 1.0)) / lengths[free]
         else:
             limits = (low[free] / unit, high[free] / unit)
             x[free] = (
                 unit * lsq_linear(scaled, rest / (np.linalg.norm(rest) or 1.0), limits, "bvls", tol=1e-13).x
             )
     return np.clip(x, low, high)
+
+
+def _polished(columns: Matrix, target: Vector, low: Vector, high: Vector, x: Vector) -> Vector:
+    """Descent stalls on nearly dependent columns, but finds most of the bounds that bind. Solve the rest."""
+    size = float(np.linalg.norm(target)) or 1.0
+    for _ in range(20):
+        slope = (columns @ x - target) @ columns / size
+        loose = ~(((x <= low) & (slope > 0)) | ((x >= high) & (slope < 0)))
+        k = int(loose.sum())
+        if k > MOST_POLISHED or np.abs(slope[loose]).max(initial=0) < 1e-9:
+            break
+        hessian = columns[:, loose].T @ columns[:, loose] + 1e-10 * np.eye(k)
+        down, up = (low - x)[loose] / size, (high - x)[loose] / size
+        shift, _, flag, info = daqp.solve(hessian, slope[loose], np.zeros((0, k)), up, down, primal_tol=1e-12)
+        if flag < 0:
+            break
+        inside = np.clip(x[loose] + size * shift, low[loose], high[loose])
+        x[loose] = np.select([info["lam"] < 0, info["lam"] > 0], [low[loose], high[loose]], inside)
+    return x
 
 
 def by_descent(columns: Any, target: Vector, low: Vector, high: Vector, column_power: float) -> Vector:
