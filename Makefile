@@ -9,7 +9,7 @@ run: $(VENV)/.run-installed
 	$(BIN)/python -m ssal $(ARGS)
 
 test: $(VENV)/.dev-installed
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=logical --maxprocesses=4 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/python -m ruff check .

@@ -105,10 +105,14 @@ def test_panels_clicks_and_user_text(page, serve, player):
         assert (float(x), float(y)) == pytest.approx((1, 2), abs=0.05)
         assert player.frame == 1  # although the message above it remounted the component
 
-        point = page.get_by_role("figure", name="Points").locator(".point").nth(1).bounding_box()
-        page.mouse.move(point["x"] + 2, point["y"] + 2)
+        point = page.get_by_role("figure", name="Points").locator(".point").nth(1)
+        for _ in range(100):  # the message above may still be moving the chart from under the mouse
+            point.hover(force=True)
+            page.wait_for_timeout(200)
+            if page.locator(".hovertext").is_visible():
+                break
         expect(page.locator(".hovertext")).to_be_visible()
-        page.mouse.click(point["x"] + 3, point["y"] + 3)
+        point.click(force=True)
         expect(page.get_by_text("point click 1 second")).to_be_visible()
 
         typed = page.get_by_test_id("stText").last.inner_text()

@@ -16,7 +16,7 @@ PLACES = {
     "market.seed": ("data", {"market.source": "simulated"}),
     "market.first_day": ("data", {"market.source": "yahoo"}),
     "market.last_day": ("data", {"market.source": "yahoo"}),
-    "frontier": ("frontier", {"frontier.points": 5, "frontier.counts": "2"}),
+    "frontier": ("frontier", {"frontier.points": 5, "frontier.counts": "3"}),
     "plane": ("how_it_works", {}),
     "ystep": ("how_it_works", {}),
     "lessons": ("lessons", {}),

@@ -108,7 +108,7 @@ def test_other_methods_are_compared(visit):
 )
 def test_the_snippet_and_the_link_reproduce_the_run(visit, page, job, link):
     visitor = visit(page, link)
-    visitor.app.session_state["snippet"] = True
+    visitor.app.session_state["open:snippet"] = True
     namespace = {}
     exec(visitor.app.run().code[0].value, namespace)
     shown = visitor.job(job).result.result
