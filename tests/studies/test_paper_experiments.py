@@ -38,6 +38,7 @@ def test_the_comparison_follows_from_the_recorded_runs():
         assert ours["% above exact"] > -0.01
         assert ours["times faster"] == pytest.approx(exact["seconds"] / ours["seconds"])
     assert {"n up to 16, not 150", "against SCIP, not CPLEX"} <= set(verdict.limits)
+    assert verdict.findings[-1].holds is None  # the 200× is a claim about CPLEX
 
 
 def test_a_time_out_is_neither_a_time_nor_an_optimum():

@@ -186,14 +186,16 @@ def _finding(
 
 def _table_1_verdict(rows: pd.DataFrame) -> Verdict:
     paper, tuned = _compared(rows)
+    claim = "Almost 200× faster than CPLEX at best (184× in the table)"
+    best = _finding(claim, paper, tuned, "times faster", "max", 184, np.inf)
+    if "solver" in rows and (rows["solver"] == "scip").any():
+        best = replace(best, measured=f"over SCIP: {best.measured}", holds=None)
     findings = (
         _finding("At worst 4% above the optimum", paper, tuned, "% above exact", "max", -np.inf, 4),
         _finding(
             "Faster than the exact solver on every draw", paper, tuned, "times faster", "min", 1, np.inf
         ),
-        _finding(
-            "Almost 200× faster at best (184× in the table)", paper, tuned, "times faster", "max", 184, np.inf
-        ),
+        best,
     )
     why = (
         "The verdict is on the paper's settings. Their ρ = 1 dwarfs a weekly variance, so SSAL hardly leaves "
