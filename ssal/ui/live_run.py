@@ -42,6 +42,7 @@ class Run:
     result: SSALResult | None = None
     stationarity: ssal.Stationarity | None = None
     extras: Any = None
+    rho_unit: float = 1.0  # ρ is shown in the unit of its slider
 
 
 def start_run(name: str, scenario: Scenario, extras: Callable[[Any, SSALResult], Any]) -> jobs.Job[Run]:
@@ -49,7 +50,8 @@ def start_run(name: str, scenario: Scenario, extras: Callable[[Any, SSALResult],
 
     def work(job: jobs.Job[Run]) -> Run:
         problem = scenario.problem()
-        run = Run(job.id, problem, scenario.solver.settings(problem))
+        settings = scenario.solver.settings(problem)
+        run = Run(job.id, problem, settings, rho_unit=settings.rho / scenario.solver.rho)
 
         def record(it: Iterate) -> None:
             run.trace.record(it)

@@ -1,5 +1,7 @@
 """“Prove it”: the exact solver, in the background, beside SSAL's answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -18,7 +20,10 @@ NAME = "proof"
 TIME_LIMIT = 30
 
 
-def _prove(job: jobs.Job[Result], answer: Result, annual: Annual) -> Result:
+def _prove(job: jobs.Job[Result], run: Run, annual: Annual) -> Result:
+    """The run keeps the tighter bound, so that its headline and cards improve too."""
+    answer = run.extras.bounded
+
     def on_progress(progress: ssal.Progress) -> bool:
         # Set, not reported: stopping should return the best point so far, not raise.
         best = annual.volatility(min(progress.objective, answer.objective))
@@ -30,7 +35,10 @@ def _prove(job: jobs.Job[Result], answer: Result, annual: Annual) -> Result:
         )
         return job.stopping
 
-    return ssal.solve_exact(answer.problem, TIME_LIMIT, start=answer, on_progress=on_progress)
+    exact = ssal.solve_exact(answer.problem, TIME_LIMIT, start=answer, on_progress=on_progress)
+    bound = min(max(answer.lower_bound, exact.lower_bound), answer.objective)
+    run.extras = replace(run.extras, bounded=replace(answer, lower_bound=bound))
+    return exact
 
 
 def _verdict(answer: Result, exact: Result) -> str:
@@ -70,7 +78,8 @@ def show_proof(run: Run, annual: Annual) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Prove it", type="primary", icon=":material/verified:"):
             jobs.discard(NAME)
-            jobs.start(NAME, run.id, lambda job: _prove(job, answer, annual), heavy=True)
+            jobs.start(NAME, run.id, lambda job: _prove(job, run, annual), heavy=True)
+            st.rerun()  # it may be done already, and the headline is drawn
         st.caption(
             f"An exact solver (SCIP) starts from this answer and rules out every other choice of assets, "
             f"for up to {TIME_LIMIT} seconds."

@@ -84,8 +84,10 @@ def test_presets_are_the_librarys_settings(visit, page, job, preset):
 
 def test_prove_it_shows_both_portfolios_until_the_problem_changes(visit):
     visitor = visit("portfolio")
+    assert "within 0.01% of the best" not in visitor.text
     next(button for button in visitor.app.button if button.label == "Prove it").click()
     assert "Proven: SSAL's answer is optimal." in visitor.settle().text
+    assert "within 0.01% of the best" in visitor.text
     table = visitor.table("Time")
     assert table.loc["SSAL", "Volatility"] == table.loc["Exact solver", "Volatility"]
     visitor.control("portfolio.K").set_value(4)

@@ -107,5 +107,5 @@ def frame_label(step: Step, steps: Sequence[Step], complete: bool) -> str:
     return f"Iteration {step.k} of {steps[-1].k}{'' if complete else '+'}"
 
 
-def step_readout(step: Step) -> dict[str, str]:
-    return {"‖x − y‖²": number(step.residual), "ρ in use": number(step.rho)}
+def step_readout(step: Step, rho_unit: float) -> dict[str, str]:
+    return {"‖x − y‖²": number(step.residual), "ρ now": number(step.rho / rho_unit)}

@@ -182,7 +182,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
             **common.dot("plane", risks[it.k], gain),
             **common.dot("objective", it.k, risks[it.k]),
         }
-        readout = common.step_readout(step) | {
+        readout = common.step_readout(step, run.rho_unit) | {
             "x holds": f"{np.count_nonzero(np.abs(it.x) > 1e-8)} assets",
             "y holds": f"{step.nonzero}, sum {it.y.sum():.1%}",
             "Change": _swap(before, it, names),

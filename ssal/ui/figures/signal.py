@@ -90,7 +90,7 @@ def signal_animation(run: Run, measurement: Measurement, rivals: Mapping[str, An
         for trace, (where, heights) in enumerate([(found, it.y), (missed, signal), (false, it.y)], start=1):
             patches[f"signal.data.{trace}.x"] = where.tolist()
             patches[f"signal.data.{trace}.y"] = compact(heights[where], 3)
-        readout = common.step_readout(step) | {
+        readout = common.step_readout(step, run.rho_unit) | {
             "MSE": number(error),
             "Found": f"{len(found)} of {len(found) + len(missed)}",
             "False": str(len(false)),

@@ -21,7 +21,6 @@ from ssal.ui.portfolio_run import annual_units, guarantee, holdings
 from ssal.ui.text import escape_markdown, markdown_table
 
 NAME = "frontier"
-_COLOURS = (palette.Y, palette.X, palette.SERIES[0], *palette.SERIES[2:])
 
 
 def market_and_limits(scenario: PortfolioScenario) -> PortfolioScenario:
@@ -94,7 +93,7 @@ def show_frontiers(scenario: PortfolioScenario, counts: Sequence[int], job: jobs
         chosen = chosen_point(scenario, found)
         chart = frontier_chart(
             found,
-            dict(zip(counts, _COLOURS, strict=False)),
+            dict(zip(counts, palette.SERIES, strict=False)),
             annual_units(scenario),
             _risk_free(scenario),
             chosen[1] if chosen else None,
