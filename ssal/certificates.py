@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssal.errors import InputError
-from ssal.problems.base import Problem
+from ssal.problems.base import Problem, check_arguments
 from ssal.result import Result
 
 STATIONARY = 1e-6
@@ -19,6 +19,7 @@ def lower_bound(problem: Problem) -> float:
 
     Portfolios get the perspective relaxation; other problems their convex relaxation.
     """
+    check_arguments(problem)
     problem.check_feasible()
     return problem.lower_bound()
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssal.inputs import Vector, aligned, as_array
-from ssal.problems.base import Problem
+from ssal.problems.base import Problem, check_arguments
 from ssal.settings import Settings
 
 MAX_RHO_GROWTH = 1e10  # beyond this f is lost in rounding, and ρ would soon overflow
@@ -38,6 +38,7 @@ def iterate(problem: Problem, settings: Settings | None = None) -> Iterator[Iter
 
     Neither x nor y need meet all the constraints: `solve` turns them into an answer.
     """
+    check_arguments(problem, settings)
     problem.check_feasible()
     settings = settings or Settings.tuned(problem)
     x_step, rho = problem.x_step(), settings.rho

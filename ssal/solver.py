@@ -14,7 +14,7 @@ from ssal.errors import InfeasibleError
 from ssal.inputs import Vector
 from ssal.method import Iterate, iterate
 from ssal.outcome import Watcher
-from ssal.problems.base import Candidate, Problem
+from ssal.problems.base import Candidate, Problem, check_arguments
 from ssal.result import SSALResult
 from ssal.settings import Settings
 
@@ -37,6 +37,7 @@ def solve(
     warm_start  the answer to a similar problem: SSAL starts there, and refinement stays near it
     """
     began = time.perf_counter()
+    check_arguments(problem, settings)
     problem.check_feasible()
     if warm_start is not None:
         warm_start = problem.as_point(warm_start)

@@ -11,7 +11,7 @@ import numpy as np
 from ssal.errors import InputError
 from ssal.inputs import as_number
 from ssal.mip import SOLVERS, MipOptions, MipOutcome, Progress
-from ssal.problems.base import Problem
+from ssal.problems.base import Problem, check_arguments
 from ssal.refine import Search
 from ssal.result import Result, Status
 from ssal.solver import solve, verified_point
@@ -43,6 +43,7 @@ def solve_exact(
     for name, value, known in (("formulation", formulation, FORMULATIONS), ("solver", solver, SOLVERS)):
         if value not in known:
             raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}.")
+    check_arguments(problem)
     problem.check_exact_size()
     problem.check_feasible()
 

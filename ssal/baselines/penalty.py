@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from ssal.inputs import as_count, as_number
-from ssal.problems.base import Problem
+from ssal.problems.base import Problem, check_arguments
 from ssal.refine import Search
 from ssal.result import Result, Status
 from ssal.solver import verified_point
@@ -26,6 +26,7 @@ def penalty_decomposition(
     x and y have settled. Like SSAL's, the last support is then re-solved, and repaired if need be.
     """
     began = time.perf_counter()
+    check_arguments(problem)
     problem.check_feasible()
     rho = 0.2 * problem.rho_scale if rho is None else as_number("rho", rho, 0, strict=True)
     tol, max_iter = as_number("tol", tol, 0), as_count("max_iter", max_iter, 1)

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ssal.errors import InputError
 from ssal.inputs import Indices, Vector, aligned, as_array
 from ssal.mip import MipOptions, MipOutcome
 from ssal.settings import Settings
@@ -186,3 +187,11 @@ class Problem(ABC):
     def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
         """Points to restart refinement from, each with a lower bound that came with it."""
         return iter(())
+
+
+def check_arguments(problem: object, settings: object = None) -> None:
+    if not isinstance(problem, Problem):
+        kind = type(problem).__name__
+        raise InputError(f"problem must be a Portfolio, SparseRecovery or ConvexProblem, not a {kind}.")
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings must be an ssal.Settings, not a {type(settings).__name__}.")

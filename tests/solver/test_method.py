@@ -165,3 +165,11 @@ def test_importing_and_solving_loads_no_heavy_library():
         "print([m for m in ('streamlit', 'plotly', 'cvxpy', 'sklearn', 'yfinance') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_arguments_of_the_wrong_kind_are_named():
+    for function in (ssal.solve, ssal.lower_bound, ssal.solve_exact, ssal.penalty_decomposition):
+        with pytest.raises(ssal.InputError, match="problem must be a Portfolio"):
+            function(np.eye(2))
+    with pytest.raises(ssal.InputError, match="not a dict"):
+        next(ssal.iterate(ssal.SparseRecovery(np.eye(2), [1, 2], K=1), {"rho": 1}))

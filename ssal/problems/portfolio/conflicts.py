@@ -74,7 +74,7 @@ def _budget(Y: SparseSet) -> str | None:
     if fits[:K].any():
         return None
     if K == 0:
-        return f"No holdings cannot use the budget: raise K to {counts[fits][0] if fits.any() else 1}."
+        return f"With K = 0 nothing can be bought: raise K to {counts[fits][0] if fits.any() else 1}."
     if not enough[:K].any():
         cap = f"of at most {percent(b[0])}" if b.min() == b.max() else "at their upper bounds"
         fixes = [f"K to {counts[fits][0]}"] if fits.any() else []
