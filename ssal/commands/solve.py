@@ -1,6 +1,7 @@
 """`ssal solve FILE... -K 10`: a sparse minimum-variance portfolio from price files."""
 
 import argparse
+import shlex
 import sys
 import warnings
 from pathlib import Path
@@ -74,7 +75,8 @@ def run(args: argparse.Namespace) -> int:
             _write(holdings, args)
     except AmbiguousInputError as error:
         flag = "--" + error.option.replace("_", "-")
-        _say(f"ssal: {error.question} Add {' or '.join(f'{flag} {c}' for c in error.choices)}.", aside=True)
+        answers = " or ".join(f"{flag} {shlex.quote(choice)}" for choice in error.choices)
+        _say(f"ssal: {error.question} Add {answers}.", aside=True)
     except (InputError, InfeasibleError) as error:
         _say(f"ssal: {error}", aside=True)
     else:

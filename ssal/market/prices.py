@@ -12,10 +12,11 @@ from ssal.errors import InputError
 from ssal.market.reading import quality
 from ssal.market.reading.compounding import MISSING_CODES, compound, kind_of_values
 from ssal.market.reading.context import AmbiguousInputError, DataWarning, Dropped, Findings, Options
+from ssal.market.reading.fields import Field, field_of
 from ssal.market.reading.grid import read_grids
 from ssal.market.reading.layouts import ONE_STOCK, Extract, extract
 from ssal.market.reading.sources import MAX_BYTES, MAX_CELLS, Source, blaming, source_name
-from ssal.market.reading.table import NoTableError, find_tables
+from ssal.market.reading.table import NoTableError, Table, find_tables
 from ssal.market.returns import detect_frequency
 from ssal.market.wording import listed
 
@@ -169,7 +170,7 @@ def _read_file(source: Source, options: Options, findings: Findings) -> tuple[pd
 
 
 def _extracts(source: Source, options: Options, findings: Findings) -> tuple[list[Extract], tuple[str, ...]]:
-    """From the first sheet with prices, or from all sheets if each is about one stock."""
+    """From the likeliest sheet, or from all sheets if each is about one stock."""
     grids = read_grids(source, options, findings)
     stem = Path(source_name(source)).stem
     by_sheet: dict[str, tuple[list[Extract], Findings]] = {}
@@ -178,9 +179,7 @@ def _extracts(source: Source, options: Options, findings: Findings) -> tuple[lis
         own = Findings()
         try:
             tables = find_tables(grid, options, own)
-            names = [
-                next((c for c in t.corners[:-1] if c), stem) if len(tables) > 1 else stem for t in tables
-            ]
+            names = [_title(table) or stem for table in tables] if len(tables) > 1 else [stem]
             by_sheet[grid.sheet] = (
                 [extract(t, n, options, own) for t, n in zip(tables, names, strict=True)],
                 own,
@@ -194,13 +193,18 @@ def _extracts(source: Source, options: Options, findings: Findings) -> tuple[lis
         raise failures[0]
 
     sheets = tuple(by_sheet)
-    if len(sheets) > 1 and all(
-        len(found) == 1 and found[0].layout == ONE_STOCK for found, _ in by_sheet.values()
-    ):
+    stocks = {
+        sheet if found[0].layout == ONE_STOCK else found[0].series[0].name
+        for sheet, (found, _) in by_sheet.items()
+        if len(found) == 1 and len(found[0].series) == 1
+    }
+    if len(stocks) == len(sheets) > 1:
         for sheet, (found, own) in by_sheet.items():
-            found[0].series[0].name = sheet
+            if found[0].layout == ONE_STOCK:
+                found[0].series[0].name = sheet
             findings.absorb(own, f"{sheet}: ")
         return [found[0] for found, _ in by_sheet.values()], sheets
+    sheets = tuple(sorted(sheets, key=lambda sheet: _sheet_rank(sheet, by_sheet[sheet][0])))
     if len(sheets) > 1:
         findings.drop(
             f"sheet {listed(sheets[1:])}", f"only {sheets[0]} was read; set sheet to choose another"
@@ -208,3 +212,16 @@ def _extracts(source: Source, options: Options, findings: Findings) -> tuple[lis
     extracts, own = by_sheet[sheets[0]]
     findings.absorb(own)
     return extracts, sheets
+
+
+def _title(table: Table) -> str:
+    """What stands above the header, over the dates or else over the prices."""
+    cells = [*table.corners[:-1], *(cell for row in table.above[:-1] for cell in row)]
+    return next(filter(None, cells), "")
+
+
+def _sheet_rank(name: str, found: list[Extract]) -> tuple[bool, int]:
+    """A sheet called Close comes before one called Volume, and a few dated notes come last."""
+    field = field_of(name)
+    is_short = all(len(values) < 5 for part in found for values in part.series)
+    return is_short, Field.RETURN if field is None or field >= Field.DATE else field

@@ -1,5 +1,6 @@
 import csv
 import io
+import unicodedata
 import zipfile
 
 import numpy as np
@@ -55,6 +56,10 @@ def assert_same(actual, expected=PRICES):
     np.testing.assert_allclose(actual[expected.columns], expected, rtol=1e-9)
 
 
+def in_one_cell(text):
+    return "".join('"' + line.replace('"', '""') + '"\n' for line in text.splitlines())
+
+
 BY_TICKER = pd.concat({name: bars(PRICES[name]) for name in PRICES}, axis=1, names=["Ticker", "Price"])
 LONG = BY_TICKER.stack("Ticker").reset_index()
 FORMS = {
@@ -86,6 +91,28 @@ FORMS = {
     "yfinance unlabelled": BY_TICKER.swaplevel(axis=1).rename_axis(columns=[None, None]).to_csv(),
     "joined names": BY_TICKER.set_axis([f"{t}.{f}" for t, f in BY_TICKER], axis=1).to_csv(),
     "tuple names": BY_TICKER.set_axis([str((f, t)) for t, f in BY_TICKER], axis=1).to_csv(),
+    "yfinance with row numbers": BY_TICKER.reset_index().to_csv(),
+    "lines in quotes": in_one_cell(written(number="{:,.2f}".format)),
+    "lines in the first column": written().replace("\n", ";;\n"),
+    "kept as text": PRICES.map('="{}"'.format).to_csv(quoting=csv.QUOTE_NONE, quotechar="'"),
+    "pence": written(number="{:.2f}p".format),
+    "accents apart": unicodedata.normalize("NFD", written()),
+    "shares under the names": written().replace("Date", "Ticker").replace("\n", "\nShares,1,2,3\n", 1),
+    "one unit beside Date": written().replace("Date", "").replace("\n", "\nDate,Mid,Mid,Mid\n", 1),
+    "prose above spaces": "These are my three stocks\n" + written(delimiter=" ").removeprefix("Date"),
+    "date in parts": PRICES.set_index([DAYS.year, DAYS.month, DAYS.day]).to_csv(
+        index_label=["Year", "Month", "Day"]
+    ),
+    "nanoseconds": PRICES.assign(t=DAYS.as_unit("ns").astype("int64")).to_csv(index=False),
+    "midnight in Tokyo": PRICES.tz_localize("Asia/Tokyo").tz_convert("UTC").to_csv(),
+    "evening in New York": written("%Y-%m-%dT21:00:00Z"),
+    "database numbers": LONG.assign(PERMNO=LONG["Ticker"].factorize()[0]).iloc[:, ::-1].to_csv(index=False),
+    "melted": LONG.melt(["Date", "Ticker"], var_name="field").to_csv(index=False),
+    "tickers beside own dates": pd.concat(
+        [rows.reset_index(drop=True) for _, rows in LONG.groupby("Ticker")], axis=1
+    )
+    .iloc[:, [8 * block + j for block in range(3) for j in (1, 0, 6)]]
+    .to_csv(index=False),
     **{
         date: written(date)
         for date in [
@@ -98,6 +125,11 @@ FORMS = {
             "%y/%m/%d",
             "%Y-%m-%d 00:00:00+09:00",
             "%m/%d/%Y 4:00 PM",
+            "%d/%m/%Y 17.30.00",
+            "%Y%m%d 160000",
+            "%Y-%m-%d %a",
+            "Mo. %d.%m.%Y 17:30 Uhr",
+            "%a %b %d %Y 00:00:00 GMT+0100 (Central European Standard Time)",
         ]
     },
 }
@@ -125,14 +157,72 @@ def test_workbooks_with_notes_merged_headers_and_a_choice_of_sheet():
     assert_same(load_prices(book, sheet="Doubled").prices, 2 * PRICES)
 
 
+def test_the_likeliest_sheet_is_read_and_single_stocks_are_joined():
+    assert_same(load_prices(workbook(Info=PRICES[:2], Volume=PRICES.round(), Data=PRICES)).prices)
+    assert_same(
+        load_prices(workbook(**{f"Sheet{i}": PRICES[[name]] for i, name in enumerate(PRICES)})).prices
+    )
+
+
+def test_merged_dates_and_tickers_apply_to_the_rows_below():
+    for levels in ["Date", "Ticker"], ["Ticker", "Date"]:
+        assert_same(load_prices(workbook(Sheet=LONG.set_index(levels).sort_index())).prices)
+
+
+def test_dates_that_a_spreadsheet_swapped_are_mended():
+    cells = [f"{d:%m/%d/%Y}" if d.day > 12 else d.replace(month=d.day, day=d.month) for d in DAYS]
+    report = load_prices(workbook(Sheet=PRICES.set_axis(cells)))
+    assert_same(report.prices)
+    assert "swapped" in report.warnings[0]
+
+
+@pytest.mark.parametrize("day", ["15 Şub 2024", "15 февр. 2024 г.", "jeudi 15 février 2024", "02.2024"])
+def test_months_in_other_spellings(day):
+    prices = load_prices(upload(f"Date;A\n{day};10\n{day.replace('2024', '2025')};11")).prices
+    assert list(prices.index.strftime("%Y-%m")) == ["2024-02", "2025-02"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Eröffnung,Hoch,Tief,Schluss*,Berichtigter Kurs**,Volumen",
+        "Abrir,Máx.,Mín.,Cierre*,Cierre ajus.**,Volumen",
+        "Open,High,Low,Close (unadjusted),Close (split-adjusted),Volume",
+        "price.open,price.high,price.low,price.close,price.adjusted,volume",
+        "NA.Open,NA.High,NA.Low,NA.Close,NA.Adjusted,NA.Volume",
+        "o,h,l,vw,c,v",
+    ],
+)
+def test_other_headings_for_the_best_price(names):
+    file = upload(bars(PRICES["NA"]).to_csv(header=names.split(",")), "NA.csv")
+    assert_same(load_prices(file).prices, PRICES[["NA"]])
+
+
+def test_monthly_returns_followed_by_annual_ones():
+    months = pd.date_range("2020-01-31", periods=29, freq="ME")
+    monthly = (100 * RETURNS).set_axis(months.strftime("%Y%m")).to_csv()
+    annual = (100 * RETURNS[:3]).set_axis([2020, 2021, 2022]).to_csv()
+    prices = load_prices(upload(f"Created from a database\n\n{monthly}\nAnnual\n{annual}")).prices
+    assert_same(prices[1:], (100 * PRICES / PRICES.iloc[0])[1:].set_axis(months))
+
+
 def test_assets_side_by_side_keep_their_own_dates():
     blocks = [PRICES[["LOW"]][3:].reset_index(), PRICES[["NA"]].reset_index()]
     prices = load_prices(upload(pd.concat(blocks, axis=1).to_csv(index=False))).prices
     assert_same(prices, PRICES[["LOW", "NA"]].assign(LOW=PRICES["LOW"][3:]))
 
 
-def test_tickers_that_sound_like_fields_are_assets():
-    table = PRICES.set_axis(["NAV", "OPEN", "MSFT"], axis=1)
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["NAV", "OPEN", "MSFT"],
+        ["T. Rowe Price", "US High Yield", "MSCI Low Vol"],
+        ["Small Value", "Large Value", "Growth"],
+        ["Gilt 4% 2030", "Bund 2.5 %", "KO"],
+    ],
+)
+def test_names_that_sound_like_fields_are_assets(names):
+    table = PRICES.set_axis(names, axis=1)
     assert_same(load_prices(upload(table.to_csv())).prices, table)
 
 
@@ -174,8 +264,9 @@ def test_an_ambiguous_file_offers_the_choice(text, option, choice, day, price):
     assert load_prices(file, **{option: choice}).prices.loc[day, "A"] == pytest.approx(price)
 
 
-def test_bars_in_an_unknown_language_ask_for_the_column():
-    file = upload(bars(PRICES["NA"]).set_axis(list("uvwxyz"), axis=1).to_csv(), "NA.csv")
+@pytest.mark.parametrize("order", ["uvwxyz", "yuvwz"])
+def test_bars_in_an_unknown_language_ask_for_the_column(order):
+    file = upload(bars(PRICES["NA"]).set_axis(list("uvwxyz"), axis=1)[list(order)].to_csv(), "NA.csv")
     with pytest.raises(AmbiguousInputError, match="column"):
         load_prices(file)
     assert_same(load_prices(file, column="y").prices, PRICES[["NA"]])

@@ -56,6 +56,11 @@ def test_an_ambiguity_names_the_flag(tmp_path, capsys):
     (file := tmp_path / "p.csv").write_text("Date,A\n01/02/2024,1\n01/03/2024,2\n")
     assert run(file) == 1
     assert "--date-order day-first or --date-order month-first" in capsys.readouterr().err
+    file.write_text(
+        "Date,Ticker,Day one,Day two\n" + "".join(f"2024-01-0{d},{t},1,2\n" for d in "12" for t in "AB")
+    )
+    assert run(file) == 1
+    assert "--column 'Day one'" in capsys.readouterr().err
 
 
 def test_an_input_is_never_overwritten(tmp_path):

@@ -10,29 +10,35 @@ import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
-from ssal.market.reading.context import DATE_ORDERS, AmbiguousInputError
+from ssal.market.reading.context import DATE_ORDERS, AmbiguousInputError, Findings
 from ssal.market.reading.fields import folded
 from ssal.market.reading.grid import Cell, text_of
 
-# English, German, French, Spanish, Italian, Portuguese, Dutch and Polish, by their first letters.
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Polish, Turkish and Russian,
+# by their first letters.
 _MONTH_STARTS = (
-    "jan|ene|gen|sty",
-    "feb|fev|lut",
-    "mar|mrz|maer|mrt|maa",
-    "apr|avr|abr|kwi",
-    "may|mai|mag|mei|maj",
-    "jun|juin|giu|cze",
-    "jul|juil|lug|lip",
-    "aug|aou|ago|sie",
-    "sep|set|wrz",
-    "oct|okt|ott|out|paz",
-    "nov|lis",
-    "dec|dez|dic|gru",
+    "jan|ene|gen|sty|oca|янв",
+    "feb|fev|lut|sub|фев",
+    "mar|mrz|maer|mrt|maa|мар",
+    "apr|avr|abr|kwi|nis|апр",
+    "may|mai|mag|mei|maj|ма[ия]",
+    "jun|juin|giu|cze|haz|июн",
+    "jul|juil|lug|lip|tem|июл",
+    "aug|aou|ago|sie|agu|авг",
+    "sep|set|wrz|eyl|сен",
+    "oct|okt|ott|out|paz|eki|окт",
+    "nov|lis|kas|ноя",
+    "dec|dez|dic|gru|ara|дек",
 )
 _TIME = re.compile(
-    r"(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(?:[A-Z]{1,4})?\s*(?:[+-][\d:]+)?$"
+    r"(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(?:[A-Z]{1,4}|Uhr)?\s*(?:[+-][\d:]+)?$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[a-z.-]+,\s+(?=\d+\D+\d)")
+_TIME_WITHOUT_COLONS = re.compile(r"(?<=\d) (\d\d|\d(?=\.))(\.?)(\d\d)\2(\d\d)$")
+_UTC = re.compile(r"(Z|UTC|GMT|\+00:?(00)?)$")
+_WEEKDAY = re.compile(
+    r"(?:^|\s+)(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?(?:\s+|$)|^[a-z.-]+,\s+(?=\d+\D+\d)"
+    r"|^(?:mo|di|mi|do|fr|sa|so|[a-z]+(?:tag|dag|di)|mittwoch|dimanche)\.?\s+(?=\d+\D+\d)"
+)
 _MARK = r"\s*[-/.年月년월 ]\s*"
 _THREE = re.compile(rf"(\d{{1,4}}){_MARK}(\d{{1,2}}){_MARK}(\d{{4}}|\d{{1,2}})[.日일]?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/m年](\d{1,2})月?")
@@ -40,6 +46,7 @@ _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})")
 _PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
 _MONTH_END = -1
+_LONGEST = 80
 
 
 class _Parts(NamedTuple):
@@ -48,10 +55,11 @@ class _Parts(NamedTuple):
     day: int
     order_known: bool = True  # otherwise `day` is just the first number and `month` the second
     seconds: int = 0
+    utc: bool = False
 
 
 def is_written_date(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 50 and _written(cell) is not None
+    return isinstance(cell, str) and len(cell) < _LONGEST and _written(cell) is not None
 
 
 def is_date(cell: Cell) -> bool:
@@ -61,7 +69,7 @@ def is_date(cell: Cell) -> bool:
 
 def _parts(cell: Cell) -> _Parts | None:
     text = text_of(cell)
-    return (_written(text) or _bare(text)) if len(text) < 50 else None
+    return (_written(text) or _bare(text)) if len(text) < _LONGEST else None
 
 
 @lru_cache(maxsize=2**15)
@@ -69,12 +77,14 @@ def _written(text: str) -> _Parts | None:
     if _PLAIN_NUMBER.fullmatch(text):
         return None
     text, seconds = unicodedata.normalize("NFKC", text).lstrip("'"), 0
+    text = re.sub(r"\s*\(\D+\)$", "", text)  # a weekday or a time zone's name
+    text = _TIME_WITHOUT_COLONS.sub(r" \1:\3:\4", text)
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4][0] in "Pp") if time[4] else int(time[1])
         text, seconds = text[: time.start()], min(hour, 23) * 3600 + int(time[2]) * 60 + int(time[3] or 0)
-    text = _WEEKDAY.sub("", text.lower())
+    text = _WEEKDAY.sub(" ", text.lower()).strip()
     parts = _in_digits(text) or _with_month_name(text) or (_bare(text) if time else None)
-    return parts and parts._replace(seconds=seconds)
+    return parts and parts._replace(seconds=seconds, utc=bool(time and _UTC.search(time[0])))
 
 
 def _in_digits(text: str) -> _Parts | None:
@@ -93,8 +103,8 @@ def _in_digits(text: str) -> _Parts | None:
 
 
 def _with_month_name(text: str) -> _Parts | None:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b", " ", folded(text))
-    words, numbers = re.findall("[a-z]+", text), re.findall(r"\d+", text)
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of|г)\b", " ", folded(text))
+    words, numbers = re.findall("[a-zа-я]+", text), re.findall(r"\d+", text)
     if len(words) != 1 or len(numbers) not in (1, 2):
         return None
     month = next((i for i, starts in enumerate(_MONTH_STARTS, 1) if re.match(starts, words[0])), None)
@@ -107,23 +117,26 @@ def _with_month_name(text: str) -> _Parts | None:
 def _bare(text: str) -> _Parts | None:
     if match := re.fullmatch(r"((?:18|19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?)?(?:\.0+)?", text):
         return _Parts(int(match[1]), int(match[2] or 12), int(match[3] or _MONTH_END))
+    if match := re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
+        return _Parts(int(match[2]), int(match[1]), _MONTH_END)
     if not re.fullmatch(r"\d+(\.\d+)?", text):
         return None
     number = float(text)
     if 3_000 < number < 73_000:
         moment = pd.Timestamp("1899-12-30") + pd.Timedelta(days=number)
-    elif 1e8 < number < 4e9 or 1e11 < number < 4e12:
-        moment = pd.Timestamp(number, unit="s" if number < 1e10 else "ms")
+    elif per_second := next((k for k in (1, 1e3, 1e6, 1e9) if 1e8 < number / k < 4e9), None):
+        moment = pd.Timestamp(round(number / per_second), unit="s")
     else:
         return None
-    return _Parts(moment.year, moment.month, moment.day, seconds=(moment - moment.normalize()).seconds)
+    seconds = (moment - moment.normalize()).seconds
+    return _Parts(moment.year, moment.month, moment.day, seconds=seconds, utc=number > 1e8)
 
 
-def parse_dates(cells: np.ndarray, date_order: str | None) -> pd.DatetimeIndex:
+def parse_dates(cells: np.ndarray, date_order: str | None, findings: Findings) -> pd.DatetimeIndex:
     """Local date and time as written, NaT where a cell is no date. `date_order` settles only real doubt."""
     codes, distinct = pd.factorize(cells)
     parts = [_parts(cell) or _Parts(0, 0, 0) for cell in distinct]
-    year, month, day, known, seconds = np.minimum(np.array(parts, dtype=float), 1e5).astype(int).T
+    year, month, day, known, seconds, utc = np.minimum(np.array(parts, dtype=float), 1e5).astype(int).T
     known = known.astype(bool)
     day_first = _assemble(year, month, day)
     month_first = _assemble(year, np.where(known, month, day), np.where(known, day, month))
@@ -149,7 +162,33 @@ def parse_dates(cells: np.ndarray, date_order: str | None) -> pd.DatetimeIndex:
             question = f"Dates such as {distinct[differ][0]} may start with the day or with the month."
             raise AmbiguousInputError(question, "date_order", DATE_ORDERS)
         dates = day_first if date_order == "day-first" else month_first
-    return (dates + pd.to_timedelta(seconds, unit="s"))[codes]
+    # A spreadsheet set to the other order swaps the dates that it can, and leaves the rest as text.
+    if known.any() and not known.all() and not differ.any():
+        mended = dates.where(~known, _assemble(year, day, month))
+        if mended.notna().sum() == dates.notna().sum() and _travel(mended) < _travel(dates) / 2:
+            dates = mended
+            findings.warnings.append(
+                "Day and month were swapped in the dates up to the 12th, going by the order of the rows, "
+                "and were swapped back."
+            )
+    moments = dates + pd.to_timedelta(seconds, unit="s")
+    if utc[dates.notna()].all() and _are_eastern_midnights(moments.dropna()):
+        moments = moments.ceil("D")
+        findings.warnings.append(
+            "The times are Sunday to Thursday evenings in UTC, so each was moved to the next day."
+        )
+    return moments[codes]
+
+
+def _travel(dates: pd.DatetimeIndex) -> float:
+    """Days from row to row, in total: least when the dates are in order."""
+    return float(np.abs(np.diff(dates.dropna().to_numpy()) / np.timedelta64(1, "D")).sum())
+
+
+def _are_eastern_midnights(moments: pd.DatetimeIndex) -> bool:
+    """Monday 00:00 in Frankfurt or Tokyo is still Sunday in UTC."""
+    late = ((moments.hour >= 13) & (moments.minute % 30 == 0)).all()
+    return bool(late and set(moments.day_of_week) == {6, 0, 1, 2, 3} and moments.normalize().is_unique)
 
 
 def _is_sorted(dates: pd.DatetimeIndex) -> bool:

@@ -22,30 +22,33 @@ class Field(IntEnum):
 
 
 _WORDS = {
-    Field.ADJUSTED: "adjclose adjustedclose adjusted closeadj closeadjusted adjclosing adjustedclosing "
-    "adjprice adjustedprice totalreturnindex bereinigterschlusskurs adjschluss "
-    "schlussbereinigt clotureajustee coursdeclotureajuste cierreajustado "
-    "chiusuraaggiustata fechamentoajustado 調整後終値 复权收盘价",
-    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture fermeture "
+    Field.ADJUSTED: "adjusted totalreturnindex totreturnindexgrossdvds",
+    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture clot fermeture "
     "coursdecloture cierre chiusura fechamento zamkniecie slot slotkoers slutkurs "
-    "stangningskurs sluttkurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
+    "settle stangningskurs sluttkurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
     Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix "
-    "ultimo precio prezzo preco koers laatste cena ostatnio simdi цена",
-    Field.RETURN: "return returns ret dailyreturn weeklyreturn monthlyreturn totalreturn logreturn rendite",
+    "ultimo precio prezzo preco koers laatste cena ostatnio simdi цена senaste terakhir τελευταία "
+    "dlyprc mthprc prccd prccm trdprc1 obsvalue",
+    Field.RETURN: "return returns ret dailyreturn weeklyreturn monthlyreturn totalreturn logreturn rendite "
+    "dlyret mthret",
     Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster eroffnung "
     "eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas "
     "apertura abertura maximo minimo maxima minima massimo max min otwarcie najwyzszy "
-    "najnizszy hoog laag откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 始値 高値 安値 시가 고가 저가",
+    "najnizszy hoog laag откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 "
+    "始値 高値 安値 시가 고가 저가 "
+    "acılıs yuksek dusuk oppen hogst lagst pembukaan tertinggi terendah άνοιγμα υψηλό χαμηλό",
     Field.VOLUME: "volume vol adjvolume pxvolume volumen wolumen volumi volym stuecke stucke stuck "
     "umsatz obrot turnover sharestraded totaltradedquantity tradingvolume hacim объем "
+    "dlyvol mthvol cshtrd openint openinterest "
     "成交量 成交额 出来高 거래량",
     Field.OTHER: "change chg changepercent pctchange var dividend dividends stocksplits splits "
-    "capitalgains splitcoefficient dividendamount openint openinterest vwap prevclose "
-    "previousclose marketcap bid ask",
+    "capitalgains splitcoefficient dividendamount vwap prevclose "
+    "previousclose marketcap bid ask sharesoutstanding shrout netassets totalnetassets",
     Field.DATE: "date dates datetime time timestamp day week month year period tradedate tradingday "
-    "datadate observationdate datum data fecha dato tarih tag дата 日期 日付 날짜 일자",
-    Field.TICKER: "ticker tickers symbol symbols tic tickersymbol code ric isin wkn permno cusip secid",
-    Field.NAME: "name stock asset company security instrument fund id",
+    "datadate dlycaldt mthcaldt observationdate timeperiod datum data fecha dato tarih tag "
+    "дата 日期 日付 날짜 일자",
+    Field.TICKER: "ticker tickers symbol symbols tic tickersymbol code ric isin wkn permno cusip secid gvkey",
+    Field.NAME: "name stock asset company security instrument fund id stockid assetid securityid",
 }
 
 
@@ -55,19 +58,32 @@ def folded(text: str) -> str:
 
 
 _FIELDS = {folded(word): field for field, words in _WORDS.items() for word in words.split()}
+_ADJUSTED = re.compile(
+    r"(split|div(idend)?)?adj(usted)?|ajus(t(ad[oa]|ee?))?|(bereinigt|berichtigt)(er)?"
+    r"|aggiustat[ao]|rettificat[ao]|調整後|[前后]?复权"
+)
+_REMARKS = re.compile(
+    r"^\d+[a-z]?\. |\(.*?\)|\[.*?\]|\b(in )?(usd|eur|gbp|chf)$"
+    r"|(?<=close) *(adjusted )?close price adjusted.*"  # a tooltip, copied with a web page's table
+)
 
 
 @lru_cache(maxsize=2**14)
 def field_of(name: str) -> Field | None:
     """'Adj. Close**', '4. close', 'Close Price' and 'Close (USD)' are all recognised."""
     plain = folded(name)
-    bare = re.sub(r"^\d+[a-z]?\. |\(.*?\)|\[.*?\]|\b(in )?(usd|eur|gbp|chf)$", "", plain)
-    for text in plain, bare:
+    for text in plain, _REMARKS.sub("", plain):
         word = re.sub(r"[\W_]", "", text)
-        for candidate in word, word.removesuffix("price"):
-            if candidate in _FIELDS:
-                return _FIELDS[candidate]
+        if (field := _look_up(word)) is not None:
+            return field
+        if _look_up(_ADJUSTED.sub("", word)) in (Field.CLOSE, Field.PRICE):
+            return Field.ADJUSTED
     return None
+
+
+def _look_up(word: str) -> Field | None:
+    forms = word, word.removesuffix("price"), word.removeprefix("price")
+    return next((_FIELDS[form] for form in forms if form in _FIELDS), None)
 
 
 def split_names(names: list[str]) -> list[tuple[str, str] | None]:

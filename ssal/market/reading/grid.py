@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
@@ -28,6 +29,7 @@ Cell = str | float  # a float is a workbook's own number, which needs no interpr
 _DELIMITERS = "\t;|,"  # a comma may be part of a number, so it comes last
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_KEPT_AS_TEXT = re.compile(r'(?<![^,;\t\n])=(?="[\d.,/: -]+")')  # ="0700", which keeps Excel from converting
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +62,22 @@ def read_grids(source: Source, options: Options, findings: Findings) -> list[Gri
         grids = _workbook_grids(data, options.sheet)
     else:
         grids = [_text_grid(decode(data, options.encoding, findings))]
-    grids = [grid for grid in grids if grid.cells.size]
+    grids = [_split_again(grid) for grid in grids if grid.cells.size]
     if not grids:
         raise InputError("The file has no content. Export it again.")
     return grids
+
+
+def _split_again(grid: Grid) -> Grid:
+    """A spreadsheet that expects another delimiter puts each whole line into its first column."""
+    if (grid.cells[:, 1:] != "").any():
+        return grid
+    lines = dict(zip(grid.lines, map(text_of, grid.cells[:, 0]), strict=True))
+    split = [line for line in lines.values() if any(delimiter in line for delimiter in _DELIMITERS)]
+    if len(split) < 0.8 * len(lines) or not re.search(r"[^\W\d_]{2}|\d[-/]\d", split[0]):
+        return grid  # one column of numbers, perhaps with decimal commas
+    text = "\n".join(lines.get(line, "") for line in range(1, grid.lines[-1] + 1))
+    return replace(_text_grid(text), sheet=grid.sheet)
 
 
 def _grid(rows: Iterable[tuple[int, list]], delimiter: str = "", sheet: str = "") -> Grid:
@@ -83,7 +97,9 @@ def _grid(rows: Iterable[tuple[int, list]], delimiter: str = "", sheet: str = ""
 def _text_grid(text: str) -> Grid:
     if re.match(r"\s*(<!doctype|<html|<\?xml|<table|\{\s*\"|\[\s*[\[{])", text, re.IGNORECASE):
         raise InputError("This is a web page, XML or JSON, not a table. Save the table as CSV or xlsx.")
-    text = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = _visible(text).replace("\r\n", "\n").replace("\r", "\n")
+    if '="' in text:
+        text = _KEPT_AS_TEXT.sub("", text)
     if "```" in text:
         text = re.sub(r"(?m)^```.*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
@@ -99,11 +115,13 @@ def _text_grid(text: str) -> Grid:
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, requoted = 1, f'{delimiter}""' in text
     try:
         for row in reader:
             if reader.line_num > line + 2:
                 raise csv.Error("a quotation mark is not closed")
+            if requoted and len(row) == 1:  # a spreadsheet held the whole line in one cell
+                row = next(csv.reader([row[0].replace("\n", " ")], delimiter=delimiter))
             yield line, [cell.strip() for cell in row]
             line = reader.line_num + 1
     except csv.Error as error:
@@ -188,4 +206,9 @@ def _cell(value: object) -> Cell:
         return value.isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return _INVISIBLE.sub("", str(value)).strip()
+    return _visible(str(value)).strip()
+
+
+def _visible(text: str) -> str:
+    """Names that look the same are the same, whether or not an accent is stored apart from its letter."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))

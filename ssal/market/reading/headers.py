@@ -4,11 +4,12 @@ import re
 from typing import NamedTuple
 
 from ssal.market.reading.fields import Field, field_of
-from ssal.market.reading.numbers import CURRENCY
+from ssal.market.reading.numbers import CURRENCY, is_number
 from ssal.market.reading.table import Table
 
 _UNIT = re.compile(rf"[(\[].*[)\]]|%|{CURRENCY}")
 _MOST_HEADER_ROWS = 8
+_INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close", "v": "Volume"}
 
 
 class Header(NamedTuple):
@@ -27,9 +28,12 @@ def read_header(table: Table) -> Header:
     def fields(i: int) -> list[Field]:
         return [field for field in map(field_of, rows[i][1]) if field is not None and field < Field.DATE]
 
-    def naming(i: int) -> tuple[bool, int, int]:
-        corner, row = rows[i]
-        return field_of(corner) == Field.DATE, len({c for c in row if c and not _UNIT.fullmatch(c)}), i
+    def naming(i: int) -> tuple[int, ...]:
+        """Names differ from each other, and are words sooner than numbers, such as codes or share counts."""
+        corner, names = field_of(rows[i][0]), {c for c in rows[i][1] if c and not _UNIT.fullmatch(c)}
+        in_words = not all(map(is_number, names))
+        dated = corner == Field.DATE and len(names) >= min(sum(map(bool, rows[i][1])), 2)
+        return dated, len(names), in_words, corner == Field.TICKER, corner == Field.NAME, i
 
     for i in sorted(range(len(rows)), key=lambda i: (len(fields(i)), i), reverse=True)[:1]:
         found, filled = fields(i), sum(map(bool, rows[i][1]))
@@ -45,7 +49,10 @@ def read_header(table: Table) -> Header:
             return Header(names, _spread(rows[max(others, key=lambda k: naming(k)[1:])][1]))
         if i in full and (len(found) > 1 or field_of(rows[i][0]) == Field.DATE):
             return Header(rows[i][1], None)
-    return Header(rows[max(full, key=naming)][1], None)
+    names = rows[max(full, key=naming)][1]
+    if set("ohlc") <= set(names) and width <= 10:  # in capitals, or among many, these are tickers
+        names = [_INITIALS.get(name, name) for name in names]
+    return Header(names, None)
 
 
 def _merged(rows: list[tuple[str, list[str]]], i: int) -> bool:

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,13 @@ from ssal.market.reading.currencies import HEADINGS, currencies_in
 from ssal.market.reading.fields import Field, field_of, folded, is_volume, split_names
 from ssal.market.reading.grid import text_of
 from ssal.market.reading.headers import Header, read_header
-from ssal.market.reading.numbers import NumberColumn
+from ssal.market.reading.numbers import NumberColumn, is_number
 from ssal.market.reading.table import Table
 from ssal.market.wording import listed
 
 ONE_STOCK, WIDE, LONG, FIELDS_BY_ASSET = "one stock", "wide", "long", "several fields per asset"
 EVERY_COLUMN = "all"
+_PERCENT_UNIT = re.compile(r"(?<!\d)(?<!\d )%")  # not the coupon in "Gilt 4% 2030"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +50,15 @@ class _Column:
         return currencies_in(numbers.cells[numbers.readable] if numbers.readable.any() else numbers.cells)
 
 
+def _is_price(field: Field | None) -> bool:
+    return field is not None and field <= Field.RETURN
+
+
 def extract(table: Table, default_name: str, options: Options, findings: Findings) -> Extract:
     header = read_header(table)
+    table = _rows_of_one_field(table, options, findings)
     columns = [
-        _Column(name, NumberColumn.read(cells))
+        _Column(name, NumberColumn.read(_filled_down(cells, table.dates)))
         for name, cells in zip(header.names, table.cells.T, strict=True)
     ]
     votes = sum(column.numbers.votes_for_point for column in columns)
@@ -91,13 +98,40 @@ def extract(table: Table, default_name: str, options: Options, findings: Finding
         for corner, row in zip(table.corners, table.above, strict=True)
         if row != header.names
     ]
-    percent = [column.numbers.in_percent or "%" in column.name for column in chosen.values()]
+    percent = [c.numbers.in_percent or bool(_PERCENT_UNIT.search(c.name)) for c in chosen.values()]
     marked = [column for column in chosen.values() if column.numbers.readable.any()]
     marked += [column for column in columns if folded(column.name) in HEADINGS]
     currencies = {code for column in marked for code in column.currencies}
     return Extract(
         found, layout, used, sum(percent) > len(percent) / 2, " ".join([*titles, *used]), currencies
     )
+
+
+def _rows_of_one_field(table: Table, options: Options, findings: Findings) -> Table:
+    """A fully melted table has a row for each date, ticker and field."""
+    for j, cells in enumerate(table.cells.T if table.dates.has_duplicates else ()):
+        names = sorted(map(text_of, set(cells))) if field_of(text_of(cells[0])) is not None else []
+        priced = [name for name in names if _is_price(field_of(name))]
+        if priced and sum(field_of(name) is not None for name in names) > max(len(names) / 2, 1):
+            asked = [name for name in names if folded(name) == folded(options.column or "")]
+            name = min(asked or priced, key=lambda name: field_of(name) or 0)
+            findings.notes.append(f"Used the rows of {name}, among {listed(names, 10)}.")
+            keep = cells == name
+            kept = table.cells[keep]
+            kept[:, j] = ""
+            return replace(table, dates=table.dates[keep], cells=kept, lines=table.lines[keep])
+    return table
+
+
+def _filled_down(cells: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
+    """Merged cells and pivot tables name a ticker only on the first of its rows."""
+    if cells[0] == "" or is_number(cells[0]) or dates.nunique() > 0.9 * len(dates):
+        return cells
+    filled = cells != ""
+    labels, block = cells[filled], filled.cumsum() - 1
+    once_each = len(cells) / 2 > len(labels) == len(set(labels)) > 1
+    one_series_each = once_each and not pd.MultiIndex.from_arrays([block, dates]).has_duplicates
+    return labels[block] if one_series_each else cells
 
 
 def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column | None:
@@ -109,8 +143,8 @@ def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column |
             cells = column.numbers.cells
             clashes = pd.DataFrame({"date": dates, "label": cells}).duplicated().sum()
             if clashes < repeats / 2 and len(set(cells)) < len(cells):
-                return column
-    if any(c.field is not None and c.field <= Field.RETURN for c in columns):
+                return _in_words(column, named)
+    if any(_is_price(column.field) for column in columns):
         for column in named:
             labels = set(column.numbers.cells) - {""}
             if (
@@ -118,8 +152,22 @@ def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column |
                 and (column.field == Field.TICKER or len(labels) == 1)
                 and len(labels) <= len(dates) / 2
             ):
-                return column
+                return _in_words(column, named)
     return None
+
+
+def _in_words(codes: _Column, named: list[_Column]) -> _Column:
+    """Tickers in place of a database's numbers, if they match one to one."""
+    for column in named if not codes.numbers.is_text else ():
+        labels, numbers = column.numbers.cells, codes.numbers.cells
+        pairs = set(zip(labels, numbers, strict=True))
+        if (
+            column.numbers.is_text
+            and "" not in labels
+            and len(pairs) == len(set(labels)) == len(set(numbers))
+        ):
+            return column
+    return codes
 
 
 def _one_spelling(cells: np.ndarray) -> np.ndarray:
@@ -142,7 +190,8 @@ def _numeric_columns(
         if column is tickers or not (column.name or numbers.readable.any()):
             continue
         counter = re.fullmatch(r"|unnamed: 0|#|no\.?|nr\.?|index|row|id", folded(column.name))
-        if counter and len(numbers.cells) > 2 and (np.abs(np.diff(numbers.point)) == 1).all():
+        counts = len(numbers.cells) > 2 and (np.abs(np.diff(numbers.point)) == 1).all()
+        if counts and (counter or (j == 0 and numbers.point[0] == 0)):
             findings.notes.append("A column that numbers the rows was ignored.")
         elif column.field is not None and column.field > Field.RETURN and numbers.is_text:
             continue
@@ -178,32 +227,37 @@ def _group_by_asset(
         or (best <= Field.RETURN and len(fields) >= len(columns) / 2 and not like_tickers)
         or (len(columns) == 1 and not any(header.names))
         or fields.count(Field.RANGE) >= 3
-        or _has_daily_range(columns)
     )
     if one_stock and options.column != EVERY_COLUMN:
         return ONE_STOCK, [(default_name, columns)]
 
     pairs = split_names([column.name for column in columns])
     labels = [field_of(pair[1]) for pair in pairs if pair]
-    if len(labels) >= max(len(columns) * 0.6, 2) and any(f is not None and f <= Field.RETURN for f in labels):
+    # T. Rowe Price and Small Value are whole names: split ones share their asset or their field.
+    one_field = len(set(labels)) == 1 and not any(pair and folded(pair[1]) == "value" for pair in pairs)
+    shared = one_field or len({pair[0] for pair in pairs if pair}) < len(labels)
+    if shared and len(labels) >= max(len(columns) * 0.6, 2) and any(map(_is_price, labels)):
         for column, pair in zip(columns, pairs, strict=True):
             groups[pair[0] if pair else column.name].append(
                 _Column(pair[1] if pair else "Price", column.numbers)
             )
         return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not is_volume(name)]
+    if options.column != EVERY_COLUMN and _has_daily_range(columns):
+        return ONE_STOCK, [(default_name, columns)]
     return WIDE, [(column.name, [column]) for column in columns]
 
 
 def _has_daily_range(columns: list[_Column]) -> bool:
-    """Open, high and low under unknown names: one column stays within a narrow band of the next two."""
-    if not 4 <= len(columns) <= 8 or len(columns[0].numbers.cells) < 10:
+    """High and low under unknown names: two neighbours form a narrow band, and two others stay within it."""
+    if not 4 <= len(columns) <= 12 or len(columns[0].numbers.cells) < 10:
         return False
-    opening, high, low = (
-        np.where(np.isnan(c.numbers.point), c.numbers.comma, c.numbers.point) for c in columns[:3]
+    values = np.array(
+        [np.where(np.isnan(c.numbers.point), c.numbers.comma, c.numbers.point) for c in columns]
     )
-    inside = (high >= opening) & (opening >= low) & (high > low)
-    return bool(
-        inside.mean() > 0.95 and np.nanmedian(high - low) < 8 * np.nanmedian(np.abs(np.diff(opening)))
+    return any(
+        (((low <= values) & (values <= high) & (low < high)).mean(axis=1) > 0.9).sum() >= 4
+        and np.nanmedian(high - low) < 8 * np.nanmedian(np.abs(np.diff(high)))
+        for high, low in pairwise(values)
     )
 
 
@@ -220,9 +274,7 @@ def _choose(columns: list[_Column], options: Options, findings: Findings) -> _Co
     offered = [column for column in columns if column.field != Field.VOLUME]
     if not offered:
         raise InputError("There is a volume column but no prices. Export the closing prices too.")
-    priced = sorted(
-        (c for c in offered if c.field is not None and c.field <= Field.RETURN), key=lambda c: c.field or 0
-    )
+    priced = sorted((c for c in offered if _is_price(c.field)), key=lambda c: c.field or 0)
     if options.column not in (None, EVERY_COLUMN):
         asked = [column for column in offered if folded(column.name) == folded(str(options.column))]
         if asked:

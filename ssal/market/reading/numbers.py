@@ -14,8 +14,9 @@ _MISSING = re.compile(
     r"|[-–—.?*]+|#.*|\$\$er.*|n[./]?[ad]\.?|nan|nat|null|none|nil|<na>|missing|k\.?a\.?", re.IGNORECASE
 )
 CURRENCY = (
-    r"(?:[A-Z]{1,2})?[$€£¥₹₩₽₺₪฿¢]|USD|EUR|GB[PpX]|CHF|JPY|CAD|AUD|NZD|[SND][EOK]K|PLN|CZK|HUF|CNY|RMB|HKD"
+    r"(?:[A-Z]{1,2})?[$€£¥₹₩₽₺₪฿₫₱¢]|USD|EUR|GB[PpX]|CHF|JPY|CAD|AUD|NZD|[SND][EOK]K|PLN|CZK|HUF|CNY|RMB|HKD"
     r"|SGD|INR|KRW|BRL|MXN|ZAR|TRY|RUB|zł|kr\.?|Kč|Ft|Fr\.|Rs\.?|円|元|원"
+    r"|TWD|THB|IDR|MYR|PHP|VND|ILS|AED|SAR|ARS|CLP|RON|(?<=\d)p\b"
 )
 _DECORATION = re.compile(rf"{CURRENCY}|%$|(?<=\d)[ '’](?=\d{{3}}(?!\d))|^'")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"

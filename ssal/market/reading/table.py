@@ -9,10 +9,12 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.market.reading.context import Findings, Options
 from ssal.market.reading.dates import is_date, is_written_date, parse_dates
-from ssal.market.reading.fields import Field, field_of
+from ssal.market.reading.fields import Field, field_of, folded
 from ssal.market.reading.grid import Grid, text_of
 from ssal.market.reading.numbers import is_missing, is_number
 from ssal.market.wording import listed
+
+_DATE_PARTS = ("year|yr|jahr|annee|ano|anno", "month|mo|monat|mois|mes|mese", "day|tag|jour|dia|giorno")
 
 
 class NoTableError(InputError):
@@ -33,6 +35,7 @@ class Table:
 
 def find_tables(grid: Grid, options: Options, findings: Findings) -> list[Table]:
     """One table, or one for each date column where assets stand side by side with their own dates."""
+    grid = _with_joined_dates(grid)
     columns = _date_columns(grid)
     if not columns and (columns := _date_columns(grid.transposed())):
         grid = grid.transposed()
@@ -45,10 +48,27 @@ def find_tables(grid: Grid, options: Options, findings: Findings) -> list[Table]
     if len(columns) == 1:
         return [_table(grid, columns[0], options, findings)]
     tables = []
-    for start, end in zip(columns, [*columns[1:], grid.cells.shape[1]], strict=True):
+    before = [{field_of(text_of(cell)) for cell in grid.cells[:20, j - 1 : j].flat} for j in columns]
+    lead = int(all(fields & {Field.TICKER, Field.NAME} for fields in before))  # a ticker starts each block
+    starts = [column - lead for column in columns]
+    for start, end in zip(starts, [*starts[1:], grid.cells.shape[1]], strict=True):
         block = replace(grid, cells=grid.cells[:, start:end], widths=np.full(len(grid.lines), end - start))
-        tables.append(_table(block, 0, options, findings))
+        tables.append(_table(block, lead, options, findings))
     return tables
+
+
+def _with_joined_dates(grid: Grid) -> Grid:
+    """Columns Year, Month and perhaps Day become one, unless the rows have a whole date too."""
+    for i, row in enumerate(grid.cells[:20, :6]):
+        names = [folded(text_of(cell)) for cell in row]
+        year, month, day = ([j for j, n in enumerate(names) if re.fullmatch(p, n)][:1] for p in _DATE_PARTS)
+        if year and month and not any(map(is_written_date, grid.cells[i + 1 : i + 3].flat)):
+            cells, parts = grid.cells.copy(), year + month + day
+            joined = ["-".join(map(text_of, numbers)) for numbers in cells[i + 1 :, parts]]
+            cells[i:, parts] = ""
+            cells[i:, year[0]] = ["Date", *joined]
+            return replace(grid, cells=cells) if any(map(is_written_date, joined)) else grid
+    return grid
 
 
 def _date_columns(grid: Grid) -> list[int]:
@@ -64,6 +84,7 @@ def _date_columns(grid: Grid) -> list[int]:
     if not written:  # bare numbers are dates only where the header or their form says so
         first = int(np.argmax(filled > filled.max() / 2))
         candidates = named + [j for j in (first, width - 1) if _counts_time(sample[:, j])]
+        candidates += [j for j in range(width) if _is_unix_time(sample[:, j])]
         return [j for j in candidates if sum(map(is_date, sample[:, j])) >= enough[j]][:1]
     main = next((j for j in written if j in named), written[0])
     own_dates = [
@@ -93,11 +114,32 @@ def _counts_time(cells: np.ndarray) -> bool:
     heading = cells[max(next(i for i, cell in enumerate(cells) if is_date(cell)) - 1, 0)]
     unnamed = heading == "" or is_date(heading) or field_of(text_of(heading)) == Field.TICKER
     in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
-    return (in_order and unnamed) or all(re.match(r"(19|20)\d{4}(\d\d)?(\.|$)", text) for text in texts)
+    dated = [text for text in texts if not re.fullmatch(r"(19|20)\d\d", text)]  # annual tables may follow
+    in_form = len(dated) > 2 and all(re.match(r"(19|20)\d{4}(\d\d)?(\.|$)", text) for text in dated)
+    return (in_order and unnamed) or in_form
+
+
+def _is_unix_time(cells: np.ndarray) -> bool:
+    """Under any heading: volumes of a billion or more are not all whole minutes."""
+    texts = [text for text in map(text_of, cells) if is_number(text)]
+    minutes = (re.fullmatch(r"1\d{9}(000)*", text) and int(text[:10]) % 60 == 0 for text in texts)
+    return len(set(texts)) > 2 and all(minutes)
+
+
+def _filled_down(stamps: np.ndarray, beside: np.ndarray) -> np.ndarray:
+    """Merged cells and pivot tables give a date only once, for the tickers on the next rows too."""
+    blank = stamps == ""
+    if blank.mean() < 0.4:
+        return stamps
+    labels = pd.Series(beside)
+    is_ticker = labels.duplicated(keep=False) & (labels != "") & ~labels.map(is_number)
+    return pd.Series(stamps).mask(blank & is_ticker).ffill().fillna("").to_numpy(dtype=object)
 
 
 def _table(grid: Grid, column: int, options: Options, findings: Findings) -> Table:
     stamps, cells = grid.cells[:, column], np.delete(grid.cells, column, axis=1)
+    if column < cells.shape[1]:
+        stamps = _filled_down(stamps, cells[:, column])
     known = {stamp: is_date(stamp) for stamp in set(stamps)}
     dated = np.array([known[stamp] for stamp in stamps])
     written = np.array([dated[i] and is_written_date(stamp) for i, stamp in enumerate(stamps)])
@@ -108,16 +150,19 @@ def _table(grid: Grid, column: int, options: Options, findings: Findings) -> Tab
         raise NoTableError("There are dates but no prices. Add a column of numbers for each asset.")
 
     top = [i for i in range(start) if not (dated[i] and all(map(is_missing, cells[i])))]
+    if grid.delimiter == " ":  # the words of a sentence are no headings
+        top = [i for i in top if i == top[-1] or grid.widths[i] <= grid.widths[start]]
     above = [[text_of(cell) for cell in cells[i]] for i in top]
     corners = [text_of(stamps[i]) for i in top]
     end = _end_of_table(cells, dated, start, above, grid.lines, findings)
-    if top and column == 0 and _lacks_date_heading(grid, top[-1], start, end):
+    body = start + np.flatnonzero(dated[start:end])
+    if top and column == 0 and _lacks_date_heading(grid, top[-1], body):
         above[-1], corners[-1] = [corners[-1], *above[-1][:-1]], ""
     elif top and grid.delimiter:
-        _check_widths(grid, top, start + np.flatnonzero(dated[start:end]), findings)
+        _check_widths(grid, top, body, findings)
 
     rows = np.arange(start, end)
-    dates = parse_dates(np.where(dated[rows], stamps[rows], ""), options.date_order)
+    dates = parse_dates(np.where(dated[rows], stamps[rows], ""), options.date_order, findings)
     for i in rows[dates.isna()][:1000]:
         if any(map(is_number, cells[i])):
             count = sum(any(map(is_number, cells[k])) for k in rows[dates.isna()])
@@ -156,13 +201,14 @@ def _end_of_table(
     return len(cells)
 
 
-def _lacks_date_heading(grid: Grid, header: int, start: int, end: int) -> bool:
+def _lacks_date_heading(grid: Grid, header: int, rows: np.ndarray) -> bool:
     """R writes no heading over the dates, so its header is one cell short."""
-    one_short = (grid.widths[start:end] == grid.widths[header] + 1).all() and any(
-        grid.cells[start:end, -1] != ""
+    one_short = (grid.widths[rows] == grid.widths[header] + 1).all() and any(
+        grid.cells[rows, grid.widths[header]] != ""
     )
     corner = text_of(grid.cells[header, 0])
-    return bool(grid.delimiter and header == 0 and one_short and corner and field_of(corner) != Field.DATE)
+    may_head = header == 0 or grid.delimiter == " "
+    return bool(grid.delimiter and may_head and one_short and corner and field_of(corner) != Field.DATE)
 
 
 def _check_widths(grid: Grid, top: list[int], rows: np.ndarray, findings: Findings) -> None:
