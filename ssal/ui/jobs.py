@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from ssal.ui import state
 from ssal.ui.messages import explain, friendly_errors
 
 T = TypeVar("T")
@@ -121,14 +122,14 @@ def watch(job: Job, draw: Callable[[], object]) -> bool:
     """Call `draw` now and again while the job runs, then rerun the page. Returns whether it is done."""
     finished = job.done
 
-    @st.fragment(run_every=None if finished else POLL_SECONDS)
     def view() -> None:
         with friendly_errors():
             draw()
         if job.wait() and not finished:
             st.rerun()
 
-    view()
+    view.__qualname__ += state.page()  # or a late poll from another page could match this fragment
+    st.fragment(view, run_every=None if finished else POLL_SECONDS)()
     return finished
 
 

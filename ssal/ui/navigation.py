@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ssal.locations import APP_ROOT
 from ssal.ui import state
@@ -40,13 +41,22 @@ _PAGES = [
 PAGES = {page.name: page for page in _PAGES}
 
 
+def _ignore_late_polls() -> None:
+    """The browser may still poll the last page's jobs, and serving such a poll blanks the new page."""
+    if context := get_script_run_ctx():
+        context.fragment_storage.clear()
+
+
 def choose_page() -> st.Page:
     groups: dict[str, list[st.Page]] = {}
     for page in PAGES.values():
         groups.setdefault(page.group, []).append(
             st.Page(page.path, title=page.title, icon=f":material/{page.icon}:", default=page.name == "home")
         )
-    return st.navigation(groups, position="top")
+    chosen = st.navigation(groups, position="top")
+    if (chosen.url_path or "home") != state.page():
+        _ignore_late_polls()
+    return chosen
 
 
 def link(name: str, label: str | None = None) -> None:
@@ -57,4 +67,5 @@ def link(name: str, label: str | None = None) -> None:
 def open_page(name: str, values: Mapping[Parameter, Any] | None = None) -> NoReturn:
     """Change some settings and go to a page. Call it from a script, not from a callback."""
     state.update(values or {})
+    _ignore_late_polls()
     st.switch_page(PAGES[name].path)
