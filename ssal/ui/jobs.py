@@ -9,7 +9,6 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
-from ssal.ui import state
 from ssal.ui.messages import explain, friendly_errors
 
 T = TypeVar("T")
@@ -122,14 +121,21 @@ def watch(job: Job, draw: Callable[[], object]) -> bool:
     """Call `draw` now and again while the job runs, then rerun the page. Returns whether it is done."""
     finished = job.done
 
-    def view() -> None:
+    def poll() -> None:
         with friendly_errors():
             draw()
-        if job.wait() and not finished:
+        if job.wait():
             st.rerun()
 
-    view.__qualname__ += state.page()  # or a late poll from another page could match this fragment
-    st.fragment(view, run_every=None if finished else POLL_SECONDS)()
+    # A poll that arrives as a page run ends makes Streamlit discard output that it has not yet sent. So
+    # each run polls under a new name, and the outer container keeps what follows in its place.
+    with st.container():
+        if finished:
+            with st.container(), friendly_errors():  # as deep as a fragment, so that nothing remounts
+                draw()
+        else:
+            poll.__qualname__ += uuid.uuid4().hex
+            st.fragment(poll, run_every=POLL_SECONDS)()
     return finished
 
 
