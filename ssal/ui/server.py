@@ -8,11 +8,9 @@ import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib import import_module
-from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
-from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -20,9 +18,7 @@ from streamlit import net_util
 from threadpoolctl import threadpool_limits
 
 from ssal import ui
-from ssal.ui import plotly_bundle
-
-_ON_ERROR = 'onerror="this.remove()"'  # the player then tries again by itself
+from ssal.ui import head_start, plotly_bundle
 
 
 def plotly_url() -> str:
@@ -38,26 +34,8 @@ def _plotly(_request: Request) -> Response:
     return Response(plotly_bundle.source(), media_type="text/javascript", headers=headers)
 
 
-async def _start_plotly_early(request: Request, call_next: RequestResponseEndpoint) -> Response:
-    """Put plotly.js in the page itself, so that it downloads and compiles while Streamlit is starting."""
-    if "text/html" not in request.headers.get("accept", ""):
-        return await call_next(request)
-    plain = [
-        (k, v) for k, v in request.scope["headers"] if k != b"accept-encoding" and not k.startswith(b"if-")
-    ]
-    request.scope["headers"] = plain
-    response: Any = await call_next(request)
-    if not response.headers.get("content-type", "").startswith("text/html") or "/media/" in request.url.path:
-        return response
-    page = b"".join([chunk async for chunk in response.body_iterator])
-    tag = f'<script id="ssal-plotly" async src="{plotly_url()}" {_ON_ERROR}></script></head>'
-    rewritten = Response(page.replace(b"</head>", tag.encode(), 1), response.status_code)
-    rewritten.raw_headers += [(k, v) for k, v in response.raw_headers if k != b"content-length"]
-    return rewritten
-
-
 def middleware() -> list[Middleware]:
-    return [Middleware(BaseHTTPMiddleware, dispatch=_start_plotly_early)]
+    return [Middleware(head_start.HeadStart, plotly_url)]
 
 
 def routes() -> list[Route]:
@@ -73,6 +51,7 @@ def _warm_up() -> None:
     from ssal.studies.scenario import PortfolioScenario
 
     plotly_bundle.source()
+    head_start.widget_scripts()
     solve(PortfolioScenario().problem())
     for module in pkgutil.walk_packages(ui.__path__, "ssal.ui."):
         import_module(module.name)

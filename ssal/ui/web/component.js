@@ -3,7 +3,7 @@
 function loadPlotly(src) {
   window.ssalPlotly ??= new Promise((onload, onerror) => {
     if (window.Plotly) return onload();
-    const early = document.getElementById("ssal-plotly"); // see server.py
+    const early = document.getElementById("ssal-plotly"); // see head_start.py
     if (early) return Object.assign(early, { onload, onerror });
     document.head.append(element("script", { src, onload, onerror }));
   });
