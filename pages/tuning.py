@@ -17,7 +17,8 @@ from ssal.ui.tuning.phase import show_phase_diagram
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     st.title("Tuning", anchor=False, width="content")
     views: dict[str, Callable] = {label: partial(dict, {VIEW: view}) for view, label in VIEW.options.items()}
-    presets(VIEW.label, views, VIEW.help)
+    with st.container(key="views"):
+        presets(VIEW.label, views, VIEW.help)
     menu = st.container(width="content")
 
 view, downloads = state.get(VIEW), []
