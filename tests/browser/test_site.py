@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -59,3 +60,24 @@ def test_the_page_itself_asks_for_the_scripts_of_its_first_chart(page, server, p
     statuses = {name: status for name, status in loaded if name in named}
     assert set(statuses.values()) == {200}
     assert {name.split(".")[0] for name in statuses} >= {*WIDGETS, "recordbatch"}  # one that they import
+
+
+def test_charts_out_of_view_rest_and_catch_up_on_return(page, server, player):
+    page.goto(f"{server}/portfolio")
+    player.wait("complete").press("Reset")
+    player.root.get_by_label("Speed").select_option("0.25")
+    player.press("Play")
+    page.get_by_role("button", name="Prove it").evaluate("button => button.scrollIntoView()")
+    expect(player.root).not_to_be_in_viewport()
+    drawn = partial(player.plot("Weights").evaluate, "plot => JSON.stringify(plot.data.map(t => t.y))")
+    player.wait(f"frame > {player.frame + 1}")
+    resting = drawn()
+    player.wait(f"frame > {player.frame + 3}")
+    player.root.get_by_role("button", name="Pause", exact=True).dispatch_event("click")
+    assert drawn() == resting
+
+    player.root.scroll_into_view_if_needed()
+    page.wait_for_function(
+        "([plot, old]) => JSON.stringify(plot.data.map(t => t.y)) !== old",
+        arg=[player.plot("Weights").element_handle(), resting],
+    )

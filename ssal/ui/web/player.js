@@ -20,6 +20,13 @@ class Player {
     this.root = element("div", { className: "ssal-player" }, this.controls, this.grid);
     this.resizes = new ResizeObserver(() => requestAnimationFrame(() => this.animation && this.drawFrame()));
     this.resizes.observe(this.root);
+    this.inView = true;
+    this.sightings = new IntersectionObserver((entries) => {
+      const returned = !this.inView;
+      this.inView = entries.at(-1).isIntersecting;
+      if (returned && this.animation) this.drawFrame();
+    });
+    this.sightings.observe(this.root);
   }
 
   buildControls() {
@@ -118,7 +125,8 @@ class Player {
       const steps = Math.min(Math.floor(this.owed), Math.ceil(speed));
       this.owed = Math.min(this.owed - steps, 1);
       this.index = Math.min(this.index + steps, this.last);
-      this.drawFrame();
+      // Drawing charts that nobody sees would take a whole core from the solver.
+      this.drawFrame(this.inView || this.index === this.last);
     }
     this.request = requestAnimationFrame((time) => this.tick(time));
   }
@@ -129,10 +137,10 @@ class Player {
     this.drawFrame();
   }
 
-  drawFrame() {
+  drawFrame(withCharts = true) {
     const frame = this.animation.frames[this.index] ?? { position: Infinity, patches: {}, readout: {}, panel: "" };
     const patches = Object.entries(frame.patches).map(([path, value]) => [path.split("."), value]);
-    for (const [name, view] of this.views) {
+    for (const [name, view] of withCharts ? this.views : []) {
       const own = patches.filter(([path]) => path[0] === name).map(([path, value]) => [path.slice(1), value]);
       view.draw(own, frame.position, this.animation.id);
     }
@@ -149,6 +157,7 @@ class Player {
   destroy() {
     this.pause();
     this.resizes.disconnect();
+    this.sightings.disconnect();
     for (const view of this.views.values()) view.remove();
     this.animation = null;
   }
