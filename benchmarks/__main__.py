@@ -20,6 +20,7 @@ BENCHMARKS = {
         frontier.frontier,
         sweeps.tuning_map,
         dashboard.responsiveness,
+        dashboard.tuning_page,
         classroom.classroom,
     )
 }

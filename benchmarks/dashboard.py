@@ -148,3 +148,14 @@ def responsiveness(_shared: Path) -> Iterator[Figure]:
         ):
             detail = ", ".join(f"{path} {times[which]:.1f}" for path, times in others.items())
             yield Figure(words, max(times[which] for times in others.values()), " s", None, 3, detail)
+
+
+def tuning_page(_shared: Path) -> Iterator[Figure]:
+    """The default map as a visitor sees it, from its first chart to its last cell."""
+    with browser_and_server() as (browser, url, _):
+        page = visitor(browser).new_page()
+        for words in "/tuning: the map fills in, with worker start-up", "… once the workers are up":
+            began = _first_chart(page, f"{url}/tuning")
+            done = "document.querySelector('.st-key-use-best') && performance.now()"
+            ended = page.wait_for_function(done, polling=100).json_value() / 1000
+            yield Figure(words, ended - began, " s", at_most=5, detail=f"{ended:.1f} s from opening the page")
