@@ -5,7 +5,6 @@ and the server, which shares the interpreter with it, answers those dozens of re
 """
 
 import re
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -45,7 +44,7 @@ def _with_scripts(page: str, plotly_url: str) -> str:
 
 
 class HeadStart(BaseHTTPMiddleware):
-    def __init__(self, app: ASGIApp, plotly_url: Callable[[], str]) -> None:
+    def __init__(self, app: ASGIApp, plotly_url: str) -> None:
         super().__init__(app)
         self._plotly_url = plotly_url
 
@@ -67,6 +66,6 @@ class HeadStart(BaseHTTPMiddleware):
         ):
             return response
         page = b"".join([chunk async for chunk in response.body_iterator])  # type: ignore[attr-defined]
-        rewritten = Response(_with_scripts(page.decode(), self._plotly_url()), response.status_code)
+        rewritten = Response(_with_scripts(page.decode(), self._plotly_url), response.status_code)
         rewritten.raw_headers += [(k, v) for k, v in response.raw_headers if k != b"content-length"]
         return rewritten

@@ -35,7 +35,7 @@ def _plotly(_request: Request) -> Response:
 
 
 def middleware() -> list[Middleware]:
-    return [Middleware(head_start.HeadStart, plotly_url)]
+    return [Middleware(head_start.HeadStart, plotly_url())]
 
 
 def routes() -> list[Route]:

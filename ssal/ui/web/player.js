@@ -139,11 +139,7 @@ class Player {
 
   drawFrame(withCharts = true) {
     const frame = this.animation.frames[this.index] ?? { position: Infinity, patches: {}, readout: {}, panel: "" };
-    const patches = Object.entries(frame.patches).map(([path, value]) => [path.split("."), value]);
-    for (const [name, view] of withCharts ? this.views : []) {
-      const own = patches.filter(([path]) => path[0] === name).map(([path, value]) => [path.slice(1), value]);
-      view.draw(own, frame.position, this.animation.id);
-    }
+    if (withCharts) this.drawCharts(frame);
     this.scrubber.value = this.index;
     this.label.textContent = this.scrubber.ariaValueText = frame.label ?? "Solving…";
     this.readout.replaceChildren(
@@ -152,6 +148,14 @@ class Player {
     );
     this.panel.innerHTML = frame.panel;
     this.root.dataset.frame = this.index;
+  }
+
+  drawCharts(frame) {
+    const patches = Object.entries(frame.patches).map(([path, value]) => [path.split("."), value]);
+    for (const [name, view] of this.views) {
+      const own = patches.filter(([path]) => path[0] === name).map(([path, value]) => [path.slice(1), value]);
+      view.draw(own, frame.position, this.animation.id);
+    }
   }
 
   destroy() {
