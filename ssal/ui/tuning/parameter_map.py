@@ -115,7 +115,7 @@ def _explain(plan: MapPlan, scenario: Scenario) -> None:
         rho += f" (yours grows {growth:g}× an iteration, so it may converge where its cell does not)"
     st.caption(
         f"Each cell is a run of SSAL alone, without the finishing step, with {rho} and at most "
-        f"{solver.max_iter} iterations. **Click a cell to replay it.** Pale cells did not converge. "
+        f"{solver.max_iter} iterations. **Click a cell to replay it.** Faded cells did not converge. "
         "“Repaired” means that no feasible point has SSAL's last support, so a nearby one is scored."
     )
 
