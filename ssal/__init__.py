@@ -3,26 +3,27 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ssal.baselines.exact import solve_exact
 from ssal.baselines.penalty import penalty_decomposition
 from ssal.certificates import Stationarity, lower_bound, stationarity
 from ssal.errors import InfeasibleError, InputError
+from ssal.exact import Progress
+from ssal.exact.solve import solve_exact
 from ssal.method import Iterate, iterate
-from ssal.mip import Progress
-from ssal.problems.base import Check, Problem
+from ssal.problems.base import Candidate, Check, Problem
 from ssal.problems.portfolio.problem import Portfolio
 from ssal.problems.portfolio.risk import FactorModel
 from ssal.problems.recovery.problem import SparseRecovery
-from ssal.result import Result, SSALResult, Status
+from ssal.result import Result, SSALResult, Stage, Status, Step
 from ssal.settings import Settings
 from ssal.solver import solve
-from ssal.sparse_set import project
+from ssal.sparse_set import SparseSet, project
 
 if TYPE_CHECKING:
     from ssal.market.prices import read_prices
     from ssal.problems.convex.problem import ConvexProblem
 
 __all__ = [
+    "Candidate",
     "Check",
     "ConvexProblem",
     "FactorModel",
@@ -36,8 +37,11 @@ __all__ = [
     "SSALResult",
     "Settings",
     "SparseRecovery",
+    "SparseSet",
+    "Stage",
     "Stationarity",
     "Status",
+    "Step",
     "iterate",
     "lower_bound",
     "penalty_decomposition",

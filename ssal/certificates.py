@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 
 from ssal.errors import InputError
+from ssal.problems.abilities import Bounded, Differentiable
 from ssal.problems.base import Problem, check_arguments
 from ssal.result import Result
 
-STATIONARY = 1e-6
+STATIONARY = 1e-6  # of the gradient's size: what an interior-point solve can be asked for
 
 
 def lower_bound(problem: Problem) -> float:
     """A number that the optimum is never below, found without a mixed-integer solver.
 
-    Portfolios get the perspective relaxation; other problems their convex relaxation.
+    Portfolios get the perspective relaxation; other problems their convex relaxation, if they have one.
     """
     check_arguments(problem)
     problem.check_feasible()
-    return problem.lower_bound()
+    return problem.lower_bound() if isinstance(problem, Bounded) else -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,8 @@ def stationarity(subject: Result | Problem, x: Any = None) -> Stationarity:
         return stationarity(subject.problem, subject.x if x is None else x)
     if x is None:
         raise InputError("stationarity takes a result, or a problem and a point x.")
+    if not isinstance(subject, Differentiable):
+        raise InputError(f"stationarity needs a gradient: give {type(subject).__name__} a reduced_gradient.")
     x = subject.as_point(x)
     gradient, size = subject.reduced_gradient(x)
     at_a, at_b = subject.Y.at_bounds(x)

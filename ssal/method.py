@@ -40,7 +40,7 @@ def iterate(problem: Problem, settings: Settings | None = None) -> Iterator[Iter
     """
     check_arguments(problem, settings)
     problem.check_feasible()
-    settings = settings or Settings.tuned(problem)
+    settings = settings or problem.default_settings()
     x_step, rho = problem.x_step(), settings.rho
 
     y, lam = starting_point(problem, settings), np.zeros(problem.n)

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ssal.inputs import Indices
+from ssal.inputs import Indices, Vector
 from ssal.method import Iterate
-from ssal.problems.base import Problem
+from ssal.problems.base import Candidate, Problem
 from ssal.settings import Settings
+
+PROVEN_GAP = 1e-6  # the default of mixed-integer solvers is a hundred times this
 
 
 class Status(StrEnum):
@@ -23,6 +25,40 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration limit"
     OPTIMAL = "optimal"
     TIME_LIMIT = "time limit"
+
+
+class Stage(StrEnum):
+    """The part of `solve` that found a point."""
+
+    RESOLVE = "re-solve"  # SSAL's last support, solved exactly
+    REPAIR = "repair"  # a support near it, since it has no feasible point
+    EARLIER = "earlier support"  # one that SSAL passed through
+    SWAP = "swap"  # one or more adds, drops and swaps
+    RESTART = "restart"  # the same from another start
+    PROOF = "branch and bound"
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A feasible point on the way to the answer. `left` and `entered` compare it with the step before."""
+
+    stage: Stage
+    support: Indices
+    values: Vector
+    objective: float
+    left: Indices
+    entered: Indices
+
+    @classmethod
+    def after(cls, previous: Step | None, stage: Stage, candidate: Candidate) -> Step:
+        nonzero = candidate.values != 0
+        support = candidate.support[nonzero]
+        before, now = set((support if previous is None else previous.support).tolist()), set(support.tolist())
+        left, entered = (np.array(sorted(change), dtype=np.intp) for change in (before - now, now - before))
+        return cls(stage, support, candidate.values[nonzero], candidate.objective, left, entered)
+
+    def point(self, n: int) -> Vector:
+        return Candidate(self.support, self.values, self.objective).point(n)
 
 
 _SENTENCES = {
@@ -43,7 +79,8 @@ _SENTENCES = {
 class Result:
     """A feasible point `x` (a Series if the inputs had labels), and how it was found.
 
-    No feasible point has an objective below `lower_bound`.
+    No feasible point has an objective below `lower_bound`. `steps` are the ever better feasible points
+    that led to `x`, which is the last of them.
     """
 
     problem: Problem = field(repr=False)
@@ -53,6 +90,7 @@ class Result:
     iterations: int
     seconds: float
     lower_bound: float
+    steps: tuple[Step, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def support(self) -> Indices:
@@ -67,6 +105,11 @@ class Result:
         if not self.objective * self.lower_bound > 0:
             return math.inf
         return excess / min(abs(self.objective), abs(self.lower_bound))
+
+    @property
+    def proven(self) -> bool:
+        """Whether the answer is proven optimal."""
+        return self.status is Status.OPTIMAL or self.gap <= PROVEN_GAP
 
     @property
     def summary(self) -> str:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ssal.errors import InputError
 from ssal.inputs import as_array, as_count, as_number
 
-if TYPE_CHECKING:
-    from ssal.problems.base import Problem
-
 STARTS = ("zero", "relaxation", "random")
+
+
+class HasPresets(Protocol):
+    def paper_settings(self) -> Settings: ...
+
+    def tuned_settings(self) -> Settings: ...
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,11 @@ class Settings:
             raise InputError(f"start must be a point or one of {', '.join(STARTS)}, not {self.start!r}.")
 
     @classmethod
-    def paper(cls, problem: Problem) -> Settings:
+    def paper(cls, problem: HasPresets) -> Settings:
         """The paper's values for this kind of problem."""
         return problem.paper_settings()
 
     @classmethod
-    def tuned(cls, problem: Problem) -> Settings:
+    def tuned(cls, problem: HasPresets) -> Settings:
         """What `solve` uses by default: ρ is scaled to the data, and grows."""
         return problem.tuned_settings()

@@ -15,7 +15,9 @@ from ssal.inputs import Vector
 from ssal.method import Iterate, iterate
 from ssal.outcome import Watcher
 from ssal.problems.base import Candidate, Problem, check_arguments
+from ssal.repair import finish
 from ssal.result import SSALResult
+from ssal.search import Search
 from ssal.settings import Settings
 
 
@@ -24,14 +26,16 @@ def solve(
     settings: Settings | None = None,
     *,
     refine: bool = True,
+    prove: bool = True,
     history: bool = False,
     on_iterate: Callable[[Iterate], object] | None = None,
     warm_start: Any = None,
 ) -> SSALResult:
     """A point that meets every constraint to 1e-8, or `InfeasibleError`.
 
-    settings    by default `Settings.tuned(problem)`
+    settings    by default the problem's tuned ones
     refine      False stops at the best point on SSAL's last support
+    prove       False spends nothing on branch and bound, for a caller that will run `solve_exact` next
     history     keep every iterate in the result
     on_iterate  called with each iterate; raise in it to abandon the run
     warm_start  the answer to a similar problem: SSAL starts there, and refinement stays near it
@@ -42,7 +46,7 @@ def solve(
     if warm_start is not None:
         warm_start = problem.as_point(warm_start)
         settings = dataclasses.replace(settings or problem.warm_settings(), start=warm_start)
-    settings = settings or Settings.tuned(problem)
+    settings = settings or problem.default_settings()
 
     watcher, kept = Watcher(problem, settings), []
     for last in iterate(problem, settings):
@@ -52,11 +56,11 @@ def solve(
         if on_iterate is not None:
             on_iterate(last)
 
-    search = refinement.Search(problem)
+    search = Search(problem)
     support = problem.Y.support(last.y)
-    unrefined = search.near(support, last.x)
+    unrefined = finish(search, support, last.x)
     if refine:
-        refinement.refine(search, watcher.supports, restart=warm_start is None)
+        refinement.refine(search, watcher.supports, restart=warm_start is None, prove=prove)
     else:
         search.tighten()
     return SSALResult(
@@ -67,6 +71,7 @@ def solve(
         iterations=last.k,
         seconds=time.perf_counter() - began,
         lower_bound=min(search.bound, search.best.objective),
+        steps=tuple(search.steps),
         settings=settings,
         last=last,
         unrefined_x=problem.labelled(unrefined.point(problem.n)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,18 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.inputs import Indices, Mask, Vector, aligned, as_array, as_count, as_floats, entry_name, labels_of
 
+AT_BOUND = 1e-9  # of the largest entry: how exactly an active-set solver lands on a bound
+
 
 @dataclass(frozen=True, eq=False)
 class SparseSet:
-    """Y. Entries marked `required` may not be switched off."""
+    """Y. Entries marked `required` may not be switched off, and at least `fewest` are on."""
 
     K: int
     a: Vector
     b: Vector
     required: Mask
+    fewest: int = 0
 
     @classmethod
     def checked(cls, n: int, K: Any, a: Any, b: Any, labels: pd.Index | None = None) -> SparseSet:
@@ -34,6 +38,11 @@ class SparseSet:
             )
         return cls(min(as_count("K", K), n), a, b, np.zeros(n, dtype=bool))
 
+    @cached_property
+    def allowed(self) -> Mask:
+        """The entries that can be nonzero."""
+        return (self.a != 0) | (self.b != 0)
+
     def scores(self, w: Vector) -> tuple[Vector, Vector]:
         """w clipped to [a, b], and v: what switching each entry on adds to ‖y − w‖²."""
         clipped = np.minimum(np.maximum(w, self.a), self.b)
@@ -42,14 +51,19 @@ class SparseSet:
     def choose(self, v: Vector) -> Indices:
         """The required entries and the lowest scores that are not positive, K at most, in O(n).
 
-        Ties go to the lower index.
+        If those are too few, the `fewest` lowest scores. Ties go to the lower index.
         """
         if self.K == 0:
             return np.empty(0, dtype=np.intp)
         v = np.where(self.required, -np.inf, v)
-        cut = min(np.partition(v, self.K - 1)[self.K - 1], 0.0)
+        count = self.K
+        if self.fewest:
+            v[~self.allowed] = np.inf
+            count = min(max(int(np.count_nonzero(v <= 0)), self.fewest), self.K)
+        cut = np.partition(v, count - 1)[count - 1]
+        cut = cut if self.fewest else min(cut, 0.0)
         chosen = (v <= cut).nonzero()[0]
-        surplus = len(chosen) - self.K
+        surplus = len(chosen) - count
         if surplus > 0:
             chosen = np.delete(chosen, (v[chosen] == cut).nonzero()[0][-surplus:])
         return chosen
@@ -66,7 +80,7 @@ class SparseSet:
 
     def at_bounds(self, y: Vector) -> tuple[Mask, Mask]:
         """Which nonzeros sit at a, and which at b."""
-        near = 1e-9 * np.abs(y).max()
+        near = AT_BOUND * np.abs(y).max()
         return (y != 0) & (y <= self.a + near), (y != 0) & (y >= self.b - near)
 
     def least(self, slope: Vector, curvature: Vector | float = 0.0) -> float:
@@ -100,6 +114,11 @@ def _bound(name: str, bound: Any, n: int, labels: pd.Index | None) -> Vector:
             raise InputError(f"{name} is NaN or missing: give a number, or inf for no bound.")
         bound = np.full(n, values)
     return as_array(name, bound, (n,), infinite=True)
+
+
+def cheapest(costs: Vector, count: int) -> Indices:
+    """Where the `count` lowest costs are, in no order."""
+    return np.argpartition(costs, count)[:count] if count < len(costs) else np.arange(len(costs))
 
 
 def project(w: Any, K: int, a: Any, b: Any) -> Vector:

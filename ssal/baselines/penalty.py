@@ -8,8 +8,9 @@ import numpy as np
 
 from ssal.inputs import as_count, as_number
 from ssal.problems.base import Problem, check_arguments
-from ssal.refine import Search
+from ssal.repair import finish
 from ssal.result import Result, Status
+from ssal.search import Search
 from ssal.solver import verified_point
 
 GROWTH = 10**0.5
@@ -46,7 +47,7 @@ def penalty_decomposition(
             rho, rounds = rho * GROWTH, rounds + 1
 
     search = Search(problem)
-    answer = search.near(problem.Y.support(y), x)
+    answer = finish(search, problem.Y.support(y), x)
     search.tighten()
     return Result(
         problem=problem,

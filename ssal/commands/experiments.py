@@ -5,8 +5,8 @@ import math
 import sys
 from pathlib import Path
 
-from ssal.baselines.exact import SOLVERS
 from ssal.errors import InputError
+from ssal.exact import SOLVERS
 from ssal.exports import to_csv
 from ssal.market.bundled import bundled_prices, bundled_sectors
 from ssal.market.estimates import Market, estimate_market

@@ -1,11 +1,11 @@
-"""What SSAL and its finishing steps need from a problem."""
+"""What SSAL needs from a problem. `abilities.py` has what refinement and proof can use besides."""
 
 from __future__ import annotations
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +13,11 @@ import pandas as pd
 
 from ssal.errors import InputError
 from ssal.inputs import Indices, Vector, aligned, as_array
-from ssal.mip import MipOptions, MipOutcome
 from ssal.settings import Settings
 from ssal.sparse_set import SparseSet
 
 TOLERANCE = 1e-8  # every answer meets every constraint to this
+ROUNDING = 1e-12  # a few thousand times the spacing of floats: what a long sum may be off by
 
 XStep = Callable[[Vector, float], tuple[Vector, float]]
 Move = tuple[float, Indices]  # an optimistic objective, and the support that might reach it
@@ -39,7 +39,7 @@ class Candidate:
     support: Indices
     values: Vector
     objective: float
-    multipliers: Vector
+    multipliers: Vector = field(default_factory=lambda: np.empty(0))
 
     def point(self, n: int) -> Vector:
         x = np.zeros(n)
@@ -54,80 +54,37 @@ class Effort:
     supports_kept: int = 30  # SSAL's latest supports, to start from
     patience: int = 60  # fruitless trials that end a descent; the last, uphill search gets four times this
     restarts: bool = True
+    first_proof: float = 0  # branch-and-bound work before any swap, in small QPs
+    proof: float = 0  # and after the swaps
+
+
+class _Fallback:
+    """An attribute's value unless the instance sets its own. A dataclass sees no default in it."""
+
+    def __init__(self, value_for: Callable[[Problem], Any]) -> None:
+        self.value_for = value_for
+
+    def __get__(self, problem: Problem | None, owner: type) -> Any:
+        if problem is None:
+            raise AttributeError
+        return self.value_for(problem)
 
 
 class Problem(ABC):
-    """min f(x) over x in X and in Y, with f and X convex. Subclasses are frozen dataclasses."""
+    """min f(x) over x in X and in Y, with f and X convex.
 
-    K: int
-    a: Vector
-    b: Vector
+    A subclass sets `Y` and writes the three abstract methods. Everything else has a default.
+    """
+
     Y: SparseSet
-    labels: pd.Index | None
-
-    @property
-    def n(self) -> int:
-        return len(self.a)
-
-    def replace(self, **changes: Any) -> Self:
-        """The same problem with some arguments changed."""
-        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
-
-    def labelled(self, x: Vector) -> Any:
-        return x if self.labels is None else pd.Series(x, index=self.labels)
-
-    def as_point(self, x: Any) -> Vector:
-        return as_array("x", aligned("x", x, self.labels), (self.n,))
-
-    def checks(self, x: Any) -> list[Check]:
-        """Every constraint, tested on `x` to 1e-8."""
-        x = self.as_point(x)
-        on = self.Y.support(x)
-        outside = np.count_nonzero((x[on] < self.Y.a[on] - TOLERANCE) | (x[on] > self.Y.b[on] + TOLERANCE))
-        count = np.count_nonzero(x)
-        return [
-            Check("Count", f"{count} nonzero, at most {self.K}", bool(count <= self.K)),
-            Check("Bounds", f"{len(on) - outside} of {len(on)} within [a, b]", bool(outside == 0)),
-            *self.convex_checks(x),
-        ]
-
-    def check_feasible(self) -> None:
-        """Raise `InfeasibleError` unless the problem has a feasible point."""
-        self.feasible_candidate()
-
-    def random_point(self, rng: np.random.Generator) -> Vector:
-        """K random entries, with random values of the size that an answer has."""
-        size = np.abs(self.relaxation()).sum() / max(self.K, 1) or 1.0
-        on = rng.choice(self.n, self.K, replace=False)
-        x = np.zeros(self.n)
-        low, high = self.Y.a[on], self.Y.b[on]
-        draws = rng.uniform(np.where(low < 0, -2 * size, 0), np.where(high > 0, 2 * size, 0))
-        x[on] = np.clip(draws, low, high)
-        return x
-
-    @property
-    def negligible(self) -> float:
-        """A difference in the objective that is only rounding."""
-        return 1e-12 * self.rho_scale
-
-    @property
-    @abstractmethod
-    def rho_scale(self) -> float:
-        """The natural unit of ρ: the typical curvature of f."""
-
-    @abstractmethod
-    def paper_settings(self) -> Settings: ...
-
-    @abstractmethod
-    def tuned_settings(self) -> Settings: ...
+    K: int = _Fallback(lambda problem: problem.Y.K)  # type: ignore[assignment]
+    a: Vector = _Fallback(lambda problem: problem.Y.a)  # type: ignore[assignment]
+    b: Vector = _Fallback(lambda problem: problem.Y.b)  # type: ignore[assignment]
+    labels: pd.Index | None = _Fallback(lambda problem: None)
 
     @abstractmethod
     def objective(self, x: Any) -> float:
         """f(x)."""
-
-    @abstractmethod
-    def convex_checks(self, x: Vector) -> list[Check]:
-        """The constraints of X, tested on `x`."""
 
     @abstractmethod
     def x_step(self) -> XStep:
@@ -137,56 +94,89 @@ class Problem(ABC):
         """
 
     @abstractmethod
-    def relaxation(self) -> Vector:
-        """The minimiser of f over X and the box around Y."""
-
-    @abstractmethod
     def solve_on(self, support: Indices) -> Candidate | None:
         """The best point of X that is in [a, b] on `support` and zero elsewhere, or None if there is none."""
 
-    @abstractmethod
-    def feasible_candidate(self) -> Candidate:
-        """Some feasible point, or `InfeasibleError`."""
+    def convex_checks(self, x: Vector) -> list[Check]:
+        """The constraints of X, tested on `x`. No answer that fails one is ever returned."""
+        return []
 
-    @abstractmethod
-    def moves(self, candidate: Candidate) -> Iterator[Move]:
-        """Supports near the candidate's, the most promising first."""
+    def checks(self, x: Any) -> list[Check]:
+        """Every constraint, tested on `x` to 1e-8."""
+        x, Y = self.as_point(x), self.Y
+        on = Y.support(x)
+        outside = np.count_nonzero((x[on] < Y.a[on] - TOLERANCE) | (x[on] > Y.b[on] + TOLERANCE))
+        count, most = np.count_nonzero(x), self.K
+        allowed = f"from {Y.fewest} to {most}" if Y.fewest else f"at most {most}"
+        return [
+            Check("Count", f"{count} nonzero, {allowed}", bool(Y.fewest <= count <= most)),
+            Check("Bounds", f"{len(on) - outside} of {len(on)} within [a, b]", bool(outside == 0)),
+            *self.convex_checks(x),
+        ]
 
-    @abstractmethod
-    def quick_bound(self, candidate: Candidate) -> float:
-        """A lower bound on the optimum that costs little more than one iteration."""
+    def feasible_candidate(self) -> Candidate | None:
+        """Some feasible point, `InfeasibleError` if there is none, or None if that is not known ahead."""
+        return None
 
-    @abstractmethod
-    def lower_bound(self) -> float:
-        """The best lower bound that convex optimisation gives."""
+    def check_feasible(self) -> None:
+        """Raise `InfeasibleError` if the problem is known to have no feasible point."""
+        self.feasible_candidate()
 
-    @abstractmethod
-    def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
-        """The element of ∇f(x) + N_X(x) that comes nearest to stationarity, and the size of ∇f."""
+    @property
+    def rho_scale(self) -> float:
+        """The natural unit of ρ: the typical curvature of f."""
+        return 1.0
 
-    @abstractmethod
-    def check_exact_size(self) -> None:
-        """Raise `InputError` if the problem is too large for a mixed-integer solver."""
+    @property
+    def negligible(self) -> float:
+        """A difference in the objective that is only rounding."""
+        return ROUNDING * self.rho_scale
 
-    @abstractmethod
-    def branch_and_bound(self, incumbent: Candidate | None, options: MipOptions) -> MipOutcome:
-        """Hand the problem to a mixed-integer solver, with a known point to beat."""
+    def paper_settings(self) -> Settings:
+        return Settings()
+
+    def tuned_settings(self) -> Settings:
+        return Settings(rho=0.3 * self.rho_scale, omega=1.0, tol=1e-8, growth=1.1)
+
+    def default_settings(self) -> Settings:
+        """What `solve` and `iterate` use when they are given none."""
+        return self.tuned_settings()
+
+    def warm_settings(self) -> Settings:
+        """The same, for a start that is already good."""
+        return self.default_settings()
 
     @property
     def effort(self) -> Effort:
         return Effort()
 
-    def rivals(self, candidate: Candidate) -> list[Move] | None:
-        """Every support that might beat the candidate, lowest bound first, if they are few."""
-        return None
+    def relaxation(self) -> Vector:
+        """A start that ignores the count: about the minimiser of f over X."""
+        return self.x_step()(np.zeros(self.n), 1e-6 * self.rho_scale)[0]
 
-    def warm_settings(self) -> Settings:
-        """The tuned settings, for a start that is already good."""
-        return self.tuned_settings()
+    def random_point(self, rng: np.random.Generator) -> Vector:
+        """K random entries, with random values of the size that an answer has."""
+        size = np.abs(self.relaxation()).sum() / max(self.Y.K, 1) or 1.0
+        on = rng.choice(self.n, self.Y.K, replace=False)
+        x = np.zeros(self.n)
+        low, high = self.Y.a[on], self.Y.b[on]
+        draws = rng.uniform(np.where(low < 0, -2 * size, 0), np.where(high > 0, 2 * size, 0))
+        x[on] = np.clip(draws, low, high)
+        return x
 
-    def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
-        """Points to restart refinement from, each with a lower bound that came with it."""
-        return iter(())
+    @property
+    def n(self) -> int:
+        return len(self.Y.a)
+
+    def replace(self, **changes: Any) -> Self:
+        """The same problem with some arguments changed, if it is a dataclass."""
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+    def labelled(self, x: Vector) -> Any:
+        return x if self.labels is None else pd.Series(x, index=self.labels)
+
+    def as_point(self, x: Any) -> Vector:
+        return as_array("x", aligned("x", x, self.labels), (self.n,))
 
 
 def check_arguments(problem: object, settings: object = None) -> None:

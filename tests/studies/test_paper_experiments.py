@@ -54,7 +54,7 @@ def test_a_time_out_is_neither_a_time_nor_an_optimum():
 def test_infeasible_draws_and_refused_sizes_are_reported(monkeypatch):
     _, verdict = first_instance(TABLE_1, Setup(replace(MARKET, mean=MARKET.mean - 1)))
     assert (verdict.level, "cannot meet" in verdict.why) == ("Undecided", True)
-    monkeypatch.setattr("ssal.mip.model.MAX_VARIABLES", 10)
+    monkeypatch.setattr("ssal.exact.model.MAX_VARIABLES", 10)
     rows, verdict = first_instance(TABLE_1, Setup(MARKET))
     assert (verdict.level, "too large" in verdict.why) == ("Undecided", True)
     assert rows["objective"].count() == 2

@@ -12,8 +12,8 @@ import cvxpy as cp
 import numpy as np
 
 from ssal.errors import InputError
-from ssal.mip import GAP, MipOptions, MipOutcome, Progress
-from ssal.mip.scip import COMMON_PARAMETERS, scip_turn
+from ssal.exact import GAP, MipOptions, MipOutcome, Progress
+from ssal.exact.scip import COMMON_PARAMETERS, scip_turn
 from ssal.problems.base import Candidate
 from ssal.problems.conic import Boxed
 from ssal.sparse_set import SparseSet

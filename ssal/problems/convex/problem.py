@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ssal.errors import InfeasibleError, InputError
+from ssal.exact import MipOptions, MipOutcome, refuse_if_large
 from ssal.inputs import Indices, Vector, labels_of
-from ssal.mip import MipOptions, MipOutcome, refuse_if_large
 from ssal.problems.base import TOLERANCE, Candidate, Check, Effort, Move, Problem, XStep
 from ssal.problems.conic import Boxed, hull_constraints, solve_accurately
 from ssal.problems.convex.checks import checked_model

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ssal.errors import InfeasibleError, InputError
-from ssal.mip import MipOptions
+from ssal.exact import MipOptions
 from ssal.problems.base import Candidate
 from ssal.problems.portfolio.conflicts import percent, refuse_conflicts, rounded
 from ssal.problems.portfolio.linear import greedy_support, highest_return
 from ssal.problems.portfolio.perspective import cheapest
 from ssal.problems.portfolio.risk import FactorModel
 from ssal.problems.portfolio.steps import solve_on
-from ssal.refine import PROVEN_GAP, Search, refine
+from ssal.refine import refine
+from ssal.repair import rounding
+from ssal.search import Search
 
 if TYPE_CHECKING:
     from ssal.problems.portfolio.problem import Portfolio
@@ -64,14 +66,14 @@ def _within_cap(problem: Portfolio, cap: float) -> Candidate:
             else None
         )
 
-    search.round(specific.relaxation())
+    rounding(search, specific.relaxation())
     if candidate := meets_cap():
         return candidate
     refine(search, [specific.feasible_candidate().support])
     if candidate := meets_cap():
         return candidate
     search.tighten(specific.lower_bound())
-    exact = search.gap <= PROVEN_GAP
+    exact = search.proven
     if not exact and search.bound <= cap:
         try:
             specific.check_exact_size()

@@ -7,14 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from ssal.exact import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.inputs import Indices, Vector
-from ssal.mip import SOLVERS, MipOptions, MipOutcome, QuadraticModel
-from ssal.problems.base import TOLERANCE, Candidate, Move
+from ssal.problems.base import TOLERANCE, Candidate
 from ssal.problems.portfolio.perspective import MOST_ASSETS, cheapest, dual_bound, relax
 from ssal.problems.portfolio.program import Program
 from ssal.problems.portfolio.risk import FactorModel, matrix_root
 from ssal.problems.portfolio.tightening import best_relaxation, cases
-from ssal.problems.rivals import rival_supports
 from ssal.sparse_set import SparseSet
 
 BOUND_CASES = 12
@@ -25,12 +24,6 @@ def quick_bound(program: Program, candidate: Candidate) -> float:
     """The perspective dual at the candidate's own multipliers."""
     d = program.risk.separable_variance
     return dual_bound(program, d, candidate.support, candidate.values, candidate.multipliers)[0]
-
-
-def rivals(program: Program, candidate: Candidate) -> list[Move] | None:
-    d = program.risk.separable_variance
-    bound, costs = dual_bound(program, d, candidate.support, candidate.values, candidate.multipliers)
-    return rival_supports(program.Y, costs, bound, candidate.objective) if bound > 0 else None
 
 
 def lower_bound(program: Program, feasible: Candidate, relaxed: Vector) -> float:

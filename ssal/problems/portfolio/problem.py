@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
+from ssal.exact import MipOptions, MipOutcome, refuse_if_large
 from ssal.inputs import Indices, Vector, aligned, as_array, as_number, labels_of
-from ssal.mip import MipOptions, MipOutcome, refuse_if_large
 from ssal.problems.base import TOLERANCE, Candidate, Check, Effort, Move, Problem, XStep
 from ssal.problems.portfolio import guarantees, neighbours, steps
 from ssal.problems.portfolio.conflicts import SectorLimit, refuse_conflicts
@@ -199,9 +199,6 @@ class Portfolio(Problem):
 
     def quick_bound(self, candidate: Candidate) -> float:
         return guarantees.quick_bound(self.program, candidate)
-
-    def rivals(self, candidate: Candidate) -> list[Move] | None:
-        return guarantees.rivals(self.program, candidate)
 
     def lower_bound(self) -> float:
         return guarantees.lower_bound(self.program, self._feasible, self._relaxed)

@@ -7,8 +7,8 @@ import warnings
 
 import numpy as np
 
+from ssal.exact import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.inputs import Matrix, Vector
-from ssal.mip import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.problems.base import Candidate
 from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssal.exact import MipOptions, MipOutcome, refuse_if_large
 from ssal.inputs import Indices, Vector, aligned, as_array, labels_of
-from ssal.mip import MipOptions, MipOutcome, refuse_if_large
 from ssal.problems.base import Candidate, Check, Effort, Move, Problem, XStep
 from ssal.problems.recovery import guarantees, neighbours
 from ssal.problems.recovery.sensing import Sensing, checked_matrix

@@ -9,7 +9,7 @@ import pandas as pd
 
 import ssal
 from ssal import InputError
-from ssal.baselines.exact import OPTIMAL_GAP
+from ssal.exact.solve import OPTIMAL_GAP
 from ssal.inputs import Vector
 from ssal.studies.applications.common import numbers
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ssal.errors import InputError
+from ssal.exact.model import GAP, MipOptions, MipOutcome, QuadraticModel
 from ssal.inputs import Vector
-from ssal.mip.model import GAP, MipOptions, MipOutcome, QuadraticModel
 
 _FINISHED = (101, 102, 103)  # optimal, within the gap, infeasible
 _PAST_FREE_EDITION = 1016

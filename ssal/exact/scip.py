@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ssal.exact.model import GAP, MipOptions, MipOutcome, Progress, QuadraticModel
 from ssal.inputs import Vector
-from ssal.mip.model import GAP, MipOptions, MipOutcome, Progress, QuadraticModel
 
 # Tightening the LP tolerance makes the LP solver write warnings straight to the terminal.
 COMMON_PARAMETERS = {"limits/gap": GAP, "constraints/nonlinear/tightenlpfeastol": False}

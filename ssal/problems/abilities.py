@@ -1,0 +1,53 @@
+"""What a problem may offer besides SSAL's needs. It has an ability by having that ability's methods."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol, runtime_checkable
+
+from ssal.exact.model import MipOptions, MipOutcome
+from ssal.exact.tree import Relaxation
+from ssal.inputs import Vector
+from ssal.problems.base import Candidate, Move
+
+
+@runtime_checkable
+class Refinable(Protocol):
+    def moves(self, candidate: Candidate) -> Iterator[Move]:
+        """Supports near the candidate's, the most promising first."""
+
+
+@runtime_checkable
+class Restartable(Protocol):
+    def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
+        """Points to restart refinement from, each with a lower bound that came with it."""
+
+
+@runtime_checkable
+class Bounded(Protocol):
+    def quick_bound(self, candidate: Candidate) -> float:
+        """A lower bound on the optimum that costs little more than one iteration."""
+
+    def lower_bound(self) -> float:
+        """The best lower bound that convex optimisation gives."""
+
+
+@runtime_checkable
+class Branchable(Protocol):
+    def node_relaxation(self) -> Relaxation | None:
+        """What bounds the nodes of one branch-and-bound tree; None if this instance is beyond it."""
+
+
+@runtime_checkable
+class MixedInteger(Protocol):
+    def check_exact_size(self) -> None:
+        """Raise `InputError` if the problem is too large for a mixed-integer solver."""
+
+    def branch_and_bound(self, incumbent: Candidate | None, options: MipOptions) -> MipOutcome:
+        """Hand the problem to SCIP or CPLEX, with a known point to beat."""
+
+
+@runtime_checkable
+class Differentiable(Protocol):
+    def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
+        """The element of ∇f(x) + N_X(x) that comes nearest to stationarity, and the size of ∇f."""
