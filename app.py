@@ -1,13 +1,10 @@
 """The dashboard. Start it with `streamlit run app.py`, `ssal` or `make run`."""
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ssal.ui import server, shell
+from pages.shell import internals, main, server
 
-if get_script_run_ctx(suppress_warning=True):
-    shell.run()  # a host that runs this file as a plain script, as AppTest does
+if internals.in_page_run():
+    main.run()  # a host that runs this file as a plain script, as AppTest does
 else:
-    app = st.App(
-        shell.__file__, routes=server.routes(), middleware=server.middleware(), lifespan=server.lifespan
-    )
+    app = st.App(main.__file__, routes=server.routes(), lifespan=server.lifespan)

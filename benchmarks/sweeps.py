@@ -7,7 +7,7 @@ from pathlib import Path
 from joblib.externals.loky import get_reusable_executor
 
 from benchmarks.harness import Figure
-from ssal.studies.sweeps.scenario_map import default_plan
+from pages.tuning.scenario_map import default_plan
 from ssal.studies.sweeps.workers import FAILED, tethered_workers, worker_count
 
 

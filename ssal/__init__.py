@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ssal import moved as moved
 from ssal.baselines.penalty import penalty_decomposition
 from ssal.certificates import Stationarity, lower_bound, stationarity
 from ssal.errors import InfeasibleError, InputError

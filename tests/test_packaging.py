@@ -14,13 +14,14 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = ["ssal", "pages", "data", ".streamlit", "app.py", "pyproject.toml", "README.md", "LICENSE"]
 OPEN_A_PAGE = """
+import sys
 from streamlit.testing.v1 import AppTest
-from ssal.ui import navigation, shell
+from ssal.locations import APP_ROOT
 
-app = AppTest.from_file(shell.__file__, default_timeout=120)
-app.switch_page(str(navigation.PAGES["portfolio"].path)).run()
+app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=120).run()
+app.switch_page("pages/portfolio/page.py").run()
 app.session_state["jobs"]["portfolio"].wait(120)
-print(navigation.PAGES["portfolio"].path, len(app.run().metric), sep="\\n")
+print(sys.modules["pages"].__path__[0], len(app.run().metric), sep="\\n")
 """
 
 
@@ -47,8 +48,8 @@ def elsewhere(installed, tmp_path):
 
 def test_the_installed_pages_find_their_data(installed, elsewhere):
     output = subprocess.check_output([sys.executable, "-c", OPEN_A_PAGE], text=True, **elsewhere)
-    page, figures = output.splitlines()
-    assert Path(page) == installed / "ssal" / "_app" / "pages" / "portfolio.py"
+    pages, figures = output.splitlines()
+    assert Path(pages) == installed / "ssal" / "_app" / "pages"
     assert int(figures) > 0
     assert not {"app.py", "pages", "data", "tests"} & {path.name for path in installed.iterdir()}
 

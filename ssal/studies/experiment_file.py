@@ -9,6 +9,7 @@ import pandas as pd
 
 from ssal.errors import InputError
 
+EXPERIMENT_FILE = "ssal-experiment.json"
 FORMAT = "ssal-experiment"
 VERSION = 1
 MAX_BYTES = 50 * 2**20

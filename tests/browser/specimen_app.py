@@ -1,11 +1,10 @@
 """The parts of the player that no run of the solver exercises: panels, clicks and awkward names."""
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ssal.ui import server
-from ssal.ui.player import Animation, Chart, Frame, live_chart, player
-from ssal.ui.text import escape_html, escape_markdown
+from pages.player import Animation, Chart, Frame, live_chart, player
+from pages.shell import internals, server
+from pages.shell.text import escape_html, escape_markdown
 
 TYPED = "<b>x</b> **y** $z$ :red[r] :smile: :material/home: [l](m) www.example.test a -> b &amp; =1+1"
 
@@ -30,7 +29,7 @@ def specimen():
     st.text(TYPED)
 
 
-if get_script_run_ctx(suppress_warning=True):
+if internals.in_page_run():
     specimen()
 else:
     app = st.App(__file__, routes=server.routes())

@@ -4,8 +4,6 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from ssal.ui.head_start import WIDGETS
-
 
 def test_a_link_reproduces_a_run_on_a_cold_server_and_settings_survive_other_pages(page, serve, player):
     with serve() as url:
@@ -48,18 +46,6 @@ def test_charts_follow_the_theme(page, server, player):
     expect(tick).to_have_css("fill", "rgb(31, 41, 51)")
     page.emulate_media(color_scheme="dark")
     expect(tick).to_have_css("fill", "rgb(228, 233, 239)")
-
-
-def test_the_page_itself_asks_for_the_scripts_of_its_first_chart(page, server, player):
-    page.goto(f"{server}/portfolio")
-    player.wait("complete")
-    named = set(re.findall(r"[\w.-]+\.js", page.request.get(server, headers={"accept": "text/html"}).text()))
-    loaded = page.evaluate(
-        "performance.getEntriesByType('resource').map(r => [r.name.split('/').pop(), r.responseStatus])"
-    )
-    statuses = {name: status for name, status in loaded if name in named}
-    assert set(statuses.values()) == {200}
-    assert {name.split(".")[0] for name in statuses} >= {*WIDGETS, "recordbatch"}  # one that they import
 
 
 def test_charts_out_of_view_rest_and_catch_up_on_return(page, server, player):

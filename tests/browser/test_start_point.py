@@ -3,7 +3,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from ssal.ui.parameters.teaching import PLANE_HEIGHT, PLANE_WIDTH
+from pages.how_it_works.settings import PLANE_HEIGHT, PLANE_WIDTH
 
 
 def test_clicking_the_plane_moves_the_start_and_changes_the_outcome(page, server, player):

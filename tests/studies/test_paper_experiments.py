@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import ssal
+from pages.experiments.charts import experiment_charts
+from pages.market.sources import BundledMarket
 from ssal.cli import main
 from ssal.studies.paper import EXPERIMENTS, Setup, recovery
 from ssal.studies.paper.portfolios import EXACT
 from ssal.studies.paper.protocol import PAPER, TUNED
-from ssal.studies.scenario.market import BundledMarket
-from ssal.ui.experiments.charts import experiment_charts
 
 TABLE_1, MARKET = EXPERIMENTS["table1"], BundledMarket().load()
 

@@ -15,11 +15,8 @@ import pytest
 import ssal
 from ssal.market.simulate import simulate_market
 from ssal.signals import synthetic_measurement
-from ssal.studies.scenario import PortfolioScenario
-from ssal.studies.scenario.limits import ExtraLimits
 from ssal.studies.sweeps import best_cell, phase_diagram, sweep
 from ssal.studies.sweeps.grid import sweep_table
-from ssal.studies.sweeps.scenario_map import MapPlan
 from ssal.studies.sweeps.workers import run_cells, tethered_workers
 
 PROBLEM = ssal.Portfolio(*simulate_market(8), K=3, a=0.05, b=0.6)
@@ -67,16 +64,6 @@ def test_the_best_cell_converged_without_repair_and_is_the_quickest_of_its_equal
     assert best_cell(sweep_table(cells, {"rho": range(5)}))["rho"] == 3
     assert best_cell(sweep_table(cells[:1], {"rho": range(5)})) is None
     assert best_cell(sweep_table([], {"rho": range(5)})) is None
-
-
-def test_a_map_cell_is_the_run_of_its_scenario_even_with_an_assets_own_bounds():
-    scenario = PortfolioScenario(extra=ExtraLimits(bounds=(("LLY", None, 10.0),)))
-    plan = MapPlan.around(scenario, {"rho": (1.0, 5.0), "b": (30.0, 60.0)}, max_iter=30)
-    assert plan == MapPlan.around(replace(scenario, b=50.0), plan.grid, max_iter=30)
-    for _, row in sweep_table(plan.rows(1), plan.grid).iterrows():
-        cell = plan.at(*plan.place(row))
-        result = ssal.solve(cell.problem(), cell.solver.settings(cell.problem()))
-        assert row["objective"] == pytest.approx(result.unrefined_objective)
 
 
 def test_the_phase_diagram_has_an_easy_and_an_impossible_corner():

@@ -1,0 +1,1 @@
+"""The Applications page, with one folder for each application."""

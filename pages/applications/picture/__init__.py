@@ -1,0 +1,1 @@
+"""A star field as a sparse signal."""

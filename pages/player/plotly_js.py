@@ -1,0 +1,33 @@
+"""plotly.js, as the installed plotly package ships it, and the address at which a browser finds it."""
+
+from functools import cache
+from importlib import metadata, resources
+
+import streamlit.components.v1 as components
+
+_FOLDER = resources.files("plotly") / "package_data"
+_FILE = "plotly.min.js"
+_VERSIONED = f"plotly-{metadata.version('plotly')}"
+
+# Addresses are relative, because a proxy may put a prefix before every path without telling the server.
+OWN_ADDRESS = f"assets/{_VERSIONED}.min.js"
+_own_route = False
+
+
+@cache
+def source() -> str:
+    return (_FOLDER / _FILE).read_text(encoding="utf-8")
+
+
+def use_own_route() -> None:
+    """For a server that answers at `OWN_ADDRESS`, which it does faster than Streamlit serves a file."""
+    global _own_route
+    _own_route = True
+
+
+def address() -> str:
+    """Call it from a page. A plain script can add no route, but Streamlit serves a component's folder."""
+    if _own_route:
+        return OWN_ADDRESS
+    folder = components.declare_component(_VERSIONED, path=str(_FOLDER))
+    return f"component/{folder.name}/{_FILE}"

@@ -1,0 +1,1 @@
+"""The Portfolio page, and the portfolio run that other pages replay."""

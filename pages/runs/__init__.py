@@ -1,0 +1,1 @@
+"""What every page with a live run shares: the solve, its record, its settings and its snippet."""

@@ -1,0 +1,110 @@
+"""Pieces that the charts of any run share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pages.player import Chart, palette
+from pages.runs.trace import Step
+from pages.shell.text import number
+
+PlotlyTrace = dict[str, Any]
+LOG_FLOOR = 1e-20  # an exact zero has no place on a log axis
+
+
+def line(x: Sequence, y: Sequence, colour: str, name: str = "", **style: Any) -> PlotlyTrace:
+    return {"x": list(x), "y": list(y), "mode": "lines", "name": name, "line": {"color": colour, **style}}
+
+
+def markers(x: Sequence, y: Sequence, colour: str, name: str = "", **style: Any) -> PlotlyTrace:
+    marker = {"color": colour, "size": 8, **style}
+    return {"x": list(x), "y": list(y), "mode": "markers", "name": name, "marker": marker}
+
+
+def hover(trace: PlotlyTrace, template: str | None, **more: Any) -> PlotlyTrace:
+    """The trace with a hover text, or with none."""
+    if template is None:
+        return trace | {"hoverinfo": "skip", **more}
+    return trace | {"hovertemplate": f"{template}<extra></extra>", **more}
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **options}
+
+
+def iteration_axis(last: int) -> dict[str, Any]:
+    whole = {"dtick": 1} if last < 8 else {}
+    return axis("Iteration k", showgrid=False, **whole)
+
+
+def level(value: float, last: int, colour: str, name: str) -> PlotlyTrace:
+    """A dashed horizontal line across a run."""
+    trace = line([0, max(last, 1)], [value, value], colour, name, dash="dash", width=1.5)
+    return hover(trace, f"{name}: %{{y:.4g}}")
+
+
+def progress_chart(
+    title: str,
+    ks: Sequence[int],
+    values: Sequence[float],
+    colour: str,
+    yaxis: dict[str, Any],
+    levels: Sequence[PlotlyTrace] = (),
+    *,
+    columns: int,
+    height: int,
+) -> Chart:
+    """A curve that is drawn as the run plays, over its own faint outline. Trace 0 is the moving dot."""
+    data = [
+        hover(markers([], [], colour), None),
+        hover(line(ks, values, colour, width=1.5), "k = %{x}: %{y:.4g}", opacity=0.25),
+        hover(line(ks, values, colour, width=2.2), None, meta={"reveal": list(ks)}),
+        *levels,
+    ]
+    last = max(ks[-1], 1)
+    xaxis = iteration_axis(last) | {"range": [-0.03 * last, 1.03 * last]}
+    return Chart({"data": data, "layout": {"xaxis": xaxis, "yaxis": yaxis}}, title, columns, height)
+
+
+def log_axis(values: Sequence[float]) -> dict[str, Any]:
+    """A fixed range, because the moving dot would make an automatic one twitch."""
+    low, high = math.log10(min(values)), math.log10(max(values))
+    margin = max(0.06 * (high - low), 0.3)
+    decades = max(1, math.ceil((high - low) / 5))
+    return {
+        "type": "log",
+        "range": [low - margin, high + margin],
+        "dtick": decades if high - low > 1 else "D2",
+    }
+
+
+def linear_range(values: Sequence[float]) -> list[float]:
+    low, high = min(values), max(values)
+    margin = 0.07 * (high - low) or 0.05 * abs(high) or 1
+    return [low - margin, high + margin]
+
+
+def dot(chart: str, x: float, y: float, trace: int = 0) -> dict[str, Any]:
+    """The patch that moves a chart's dot."""
+    return {f"{chart}.data.{trace}.x": [x], f"{chart}.data.{trace}.y": [y]}
+
+
+def convergence_chart(steps: Sequence[Step], tol: float, *, columns: int, height: int) -> Chart:
+    ks, gaps = [step.k for step in steps], [max(step.residual, LOG_FLOOR) for step in steps]
+    stop = [level(tol, ks[-1], palette.REFERENCE, "ε")]
+    yaxis = log_axis([*gaps, max(tol, LOG_FLOOR)])
+    return progress_chart(
+        "Disagreement ‖x − y‖²", ks, gaps, palette.INK, yaxis, stop, columns=columns, height=height
+    )
+
+
+def convergence_patch(step: Step) -> dict[str, Any]:
+    return dot("convergence", step.k, max(step.residual, LOG_FLOOR))
+
+
+def frame_label(step: Step, steps: Sequence[Step], complete: bool) -> str:
+    return f"Iteration {step.k} of {steps[-1].k}{'' if complete else '+'}"
+
+
+def step_readout(step: Step, rho_unit: float) -> dict[str, str]:
+    return {"‖x − y‖²": number(step.residual), "ρ now": number(step.rho / rho_unit)}

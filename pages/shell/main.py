@@ -1,0 +1,30 @@
+"""What surrounds every page: style, navigation, the link, and messages in place of tracebacks."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.shell import navigation, state
+from pages.shell.messages import friendly_errors
+
+WEB = Path(__file__).parent / "web"
+
+
+def run() -> None:
+    st.set_page_config(page_icon=str(WEB / "icon.svg"), layout="wide")
+    page = navigation.choose_page()
+    st.set_page_config(page_title=f"{page.title} · SSAL")
+    st.logo(str(WEB / "icon.svg"))
+    st.html(WEB / "shell.css")
+    st.html(WEB / "history.html", unsafe_allow_javascript=True)
+    state.begin(page.url_path or "home")
+    notes = st.container()
+    with friendly_errors():
+        page.run()
+    if state.notes():
+        notes.warning("\n\n".join(state.notes()), icon=":material/info:")
+    state.write_link()
+
+
+if __name__ == "__main__":
+    run()

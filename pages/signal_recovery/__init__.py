@@ -1,0 +1,1 @@
+"""The Signal recovery page, and the signal run that other pages replay."""

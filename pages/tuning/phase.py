@@ -1,0 +1,93 @@
+"""The phase diagram: SSAL beside OMP."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+import ssal
+from pages.player import Animation, Chart, palette, player
+from pages.runs.figures import PlotlyTrace, axis, hover, line
+from pages.runs.sidebar import solver_controls
+from pages.shell import jobs
+from pages.shell.controls import control
+from pages.shell.share import Download
+from pages.shell.text import escape_markdown
+from pages.signal_recovery import settings as signal
+from pages.signal_recovery.sidebar import current_signal
+from pages.tuning import settings as tuning
+from pages.tuning.sweeping import show_status, start_sweep
+from ssal.exports import to_csv
+from ssal.studies.sweeps.phase import RATIOS, SUCCESS, phase_rows, phase_table
+
+NAME, SIZE = "phase", len(RATIOS) ** 2
+METHODS = {"ssal": ("SSAL", None), "omp": ("OMP", "dash")}
+
+
+def _rates(table: pd.DataFrame, method: str) -> pd.DataFrame:
+    rates = table.pivot(index="sparsity", columns="measured", values=method)
+    return rates.reindex(index=RATIOS, columns=RATIOS).astype(float)
+
+
+def _half_way(rates: pd.Series) -> float:
+    """The K/p at which a finished column first falls below one half, if it does so on the chart."""
+    below = np.flatnonzero(rates < 0.5)
+    if rates.isna().any() or not len(below) or below[0] == 0:
+        return np.nan
+    pair = rates.iloc[[below[0], below[0] - 1]]
+    return float(np.interp(0.5, pair, pair.index))
+
+
+def _chart(table: pd.DataFrame, method: str) -> Chart:
+    bar = {"thickness": 10, "outlinewidth": 0, "tickformat": ".0%", "ypad": 0}
+    cells: PlotlyTrace = {
+        "type": "heatmap",
+        "x": RATIOS,
+        "y": RATIOS,
+        "z": _rates(table, method).to_numpy().tolist(),
+    }
+    cells |= {"zmin": 0, "zmax": 1, "colorscale": "Viridis", "colorbar": bar, "hoverongaps": False}
+    data = [hover(cells, "p/n = %{x}, K/p = %{y}: %{z:.0%} recovered")]
+    for other, (name, dash) in METHODS.items():
+        edge = _rates(table, other).apply(_half_way).tolist()
+        data.append(hover(line(RATIOS, edge, palette.WRONG, f"{name} at 50%", dash=dash, width=3), None))
+    frame = {"range": [0.05, 0.95], "dtick": 0.1, "showgrid": False, "fixedrange": True}
+    layout = {
+        "xaxis": axis("Measurements per entry, p/n", **frame),
+        "yaxis": axis("Spikes per measurement, K/p", **frame),
+    }
+    return Chart({"data": data, "layout": layout}, f"Recovered by {METHODS[method][0]}", 6, 420)
+
+
+def _draw(job: jobs.Job[None]) -> None:
+    table = phase_table(job.partial or ())
+    player(Animation(NAME, {method: _chart(table, method) for method in METHODS}), NAME)
+    show_status(job, NAME, SIZE)
+    if len(failed := table["message"][table["message"] != ""]):
+        st.warning(f"{len(failed)} cells failed and are left blank. {escape_markdown(failed.iloc[0])}")
+    if len(table) == SIZE and len(failed) < SIZE:
+        ours, theirs = table[list(METHODS)].mean()
+        st.markdown(
+            f"Over the whole diagram **SSAL recovers {ours:.0%}** of the signals, and OMP {theirs:.0%}."
+        )
+
+
+def show_phase_diagram() -> list[Download]:
+    with st.sidebar:
+        n, trials, kind, seed, preset = map(
+            control, (tuning.PHASE_N, tuning.TRIALS, signal.SENSING, tuning.PHASE_SEED, tuning.PHASE_SETTINGS)
+        )
+        own = current_signal() if preset == "own" else None
+        if own:
+            solver_controls(signal.SOLVER, own.problem)
+    settings = own.solver.settings if own else getattr(ssal.Settings, preset)
+    rows = partial(phase_rows, n, settings, RATIOS, RATIOS, trials, kind, seed)
+    job = start_sweep(NAME, (n, trials, kind, seed, own.solver if own else preset), rows, SIZE)
+    jobs.watch(job, partial(_draw, job))
+    st.caption(
+        f"In a cell both methods get the same {trials} noise-free signals and the true K. A signal is "
+        f"recovered if the error is at most {SUCCESS:.0%} of its norm. SSAL runs without the finishing step. "
+        "It knows that the spikes are positive, which orthogonal matching pursuit (OMP) cannot use."
+    )
+    return [Download("Diagram (CSV)", "ssal-phase.csv", lambda: to_csv(phase_table(job.partial or ())))]

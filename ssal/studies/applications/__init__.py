@@ -1,1 +1,0 @@
-"""The paper's applications beyond portfolios and synthetic spikes."""

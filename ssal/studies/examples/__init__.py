@@ -1,0 +1,1 @@
+"""Example problems, which the dashboard shows and its Python snippets import."""

@@ -1,1 +1,0 @@
-"""The problems and runs behind the Learn pages."""

@@ -1,1 +1,0 @@
-"""The page of the paper's experiments: running them, and their charts."""

@@ -1,1 +1,0 @@
-"""A visitor's own stocks: bringing them in, limiting them, and ordering them."""

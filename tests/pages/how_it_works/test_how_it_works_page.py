@@ -1,0 +1,41 @@
+import itertools
+
+import numpy as np
+
+from pages.how_it_works import settings
+from pages.how_it_works.plane import plane_animation
+from pages.how_it_works.walk import Walk
+from pages.how_it_works.y_step import stage_rows
+from ssal.sparse_set import SparseSet
+
+
+def press(visitor, label):
+    next(button for button in visitor.app.button if button.label.startswith(label)).click()
+    return visitor.settle()
+
+
+def test_how_it_works_tells_a_stuck_run_from_a_good_one(visit):
+    visitor = visit("how_it_works")
+    assert "on the optimum's piece" in visitor.text
+    assert list(visitor.table("Stationary")["Stationary"]) == ["yes", "yes", "no"]
+    assert list(visitor.table("Sum")["Sum"] == "(0.00, 0.00)") == [True, True, False]
+    assert "the wrong piece" in press(visitor, "Gets stuck").text
+    assert visitor.link["plane.rho"] == "3"
+
+
+def test_extremes_of_the_plane_controls_play_with_one_line_lit():
+    corners = list(itertools.product(*(parameter.extremes() for parameter in settings.PLANE)))
+    for values in corners[::5]:
+        frames = plane_animation(Walk(*values)).frames
+        assert all(frame.panel.count('class="lit"') == 1 for frame in frames)
+
+
+def test_the_opened_y_step_has_the_numbers_of_a_worked_example():
+    rows = stage_rows(SparseSet.checked(4, 3, 1, 2), np.array([0.4, 3, 0.6, -1]))
+    assert rows[1:] == [
+        ["1.00", "2.00", "1.00", "1.00"],
+        ["0.20", "−8.00", "−0.20", "3.00"],
+        ["3", "1", "2", "4"],
+        ["–", "keep", "keep", "–"],
+        ["0", "2.00", "1.00", "0"],
+    ]
