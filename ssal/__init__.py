@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ssal import moved as moved
 from ssal.baselines.penalty import penalty_decomposition
 from ssal.certificates import Stationarity, lower_bound, stationarity
-from ssal.errors import InfeasibleError, InputError
+from ssal.errors import Fix, InfeasibleError, InputError, InputWarning
 from ssal.exact import Progress
 from ssal.exact.solve import solve_exact
 from ssal.method import Iterate, iterate
@@ -28,8 +28,10 @@ __all__ = [
     "Check",
     "ConvexProblem",
     "FactorModel",
+    "Fix",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "Iterate",
     "Portfolio",
     "Problem",
