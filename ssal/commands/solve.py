@@ -1,7 +1,6 @@
 """`ssal solve FILE... -K 10`: a sparse minimum-variance portfolio from price files."""
 
 import argparse
-import shlex
 import sys
 import warnings
 from pathlib import Path
@@ -10,16 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ssal import InfeasibleError, InputError, Portfolio, Result, lower_bound, solve
+from ssal.commands import reading
 from ssal.exports import to_csv
 from ssal.market.estimates import MODELS, Market, estimate_market
 from ssal.market.orlib import is_orlib, read_orlib
-from ssal.market.prices import load_prices
-from ssal.market.reading.context import DATE_ORDERS, DECIMALS, VALUES, AmbiguousInputError, DataWarning
+from ssal.market.reading.context import AmbiguousInputError, DataWarning
 from ssal.market.returns import FREQUENCIES
 from ssal.market.tables import read_bounds, read_sectors
 from ssal.market.wording import listed
-
-_READING_OPTIONS = ("date_order", "decimal", "values", "column", "sheet", "encoding")
 
 
 def _fraction(text: str) -> float:
@@ -31,7 +28,7 @@ def _fraction(text: str) -> float:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV or xlsx prices, or one OR-Library file")
+    add("files", nargs="+", type=Path, metavar="FILE", help=f"{reading.FILES_HELP}, or one OR-Library file")
     add("-K", "-k", type=int, default=10, help="most holdings (default 10)")
     add("-a", type=_fraction, default=0.01, help="smallest weight of a holding (default 0.01)")
     add("-b", type=_fraction, default=1.0, help="largest weight of a holding (default 1)")
@@ -50,13 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hold", action="append", default=[], metavar="ASSET", help="must be held; may be repeated")
     add("--exclude", action="append", default=[], metavar="ASSET", help="must not be held; may be repeated")
     add("--out", "-o", type=Path, metavar="FILE", help="also write the holdings as CSV")
-    add = parser.add_argument_group("for files that are ambiguous").add_argument
-    add("--date-order", choices=DATE_ORDERS)
-    add("--decimal", choices=DECIMALS)
-    add("--values", choices=VALUES, help="prices, or the kind of returns")
-    add("--column", help="field to use in place of the adjusted close")
-    add("--sheet", help="sheet of a workbook")
-    add("--encoding", help="code page of a file that is not Unicode, such as cp1250")
+    reading.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -74,9 +65,7 @@ def run(args: argparse.Namespace) -> int:
         if args.out:
             _write(holdings, args)
     except AmbiguousInputError as error:
-        flag = "--" + error.option.replace("_", "-")
-        answers = " or ".join(f"{flag} {shlex.quote(choice)}" for choice in error.choices)
-        _say(f"ssal: {error.question} Add {answers}.", aside=True)
+        _say(f"ssal: {reading.with_flags(error)}", aside=True)
     except (InputError, InfeasibleError) as error:
         _say(f"ssal: {error}", aside=True)
     else:
@@ -100,7 +89,7 @@ def _market(args: argparse.Namespace) -> Market:
                 "An OR-Library file has no prices, so leave out --model, --frequency and --sectors."
             )
         return read_orlib(args.files[0])
-    report = load_prices(args.files, **{option: getattr(args, option) for option in _READING_OPTIONS})
+    report = reading.read(args.files, args)
     _say(f"Read {report.summary}")
     for alert in report.alerts:
         _say(f"warning: {alert}", aside=True)

@@ -7,7 +7,7 @@ import pytest
 from sklearn.covariance import LedoitWolf
 
 from ssal import FactorModel, InputError
-from ssal.market.bundled import bundled_names, bundled_prices, bundled_sectors
+from ssal.market.bundled import bundled_index, bundled_names, bundled_prices, bundled_sectors
 from ssal.market.estimates import MODELS, estimate_market
 from ssal.market.tables import read_sectors
 
@@ -22,6 +22,12 @@ def walk(dates, n=3, deviation=0.01, seed=0):
     rng = np.random.default_rng(seed)
     moves = (rng.normal(size=(len(dates), n)) + rng.normal(size=(len(dates), 1))) / np.sqrt(2) * deviation
     return pd.DataFrame(100 * np.cumprod(1 + moves, axis=0), dates, [f"S{i}" for i in range(n)])
+
+
+def test_bundled_index_has_the_dates_of_the_stocks_and_moves_with_them():
+    index = bundled_index()
+    assert index.index.equals(PRICES.index)
+    assert index.pct_change().corr(PRICES.pct_change().mean(axis=1)) > 0.9
 
 
 def test_bundled_stocks_all_have_prices_names_and_sectors():
