@@ -1,6 +1,7 @@
 """Proofs: the branch-and-bound tree, and one mixed-integer model with an adapter for each solver."""
 
 from ssal.exact.cplex import run_cplex
+from ssal.exact.highs import run_highs
 from ssal.exact.model import GAP, MipOptions, MipOutcome, Progress, QuadraticModel, refuse_if_large
 from ssal.exact.scip import run_scip
 
@@ -14,4 +15,5 @@ __all__ = [
     "Progress",
     "QuadraticModel",
     "refuse_if_large",
+    "run_highs",
 ]

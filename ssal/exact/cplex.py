@@ -2,89 +2,86 @@
 
 from __future__ import annotations
 
+import math
+import signal
 from typing import Any
 
-import numpy as np
-
 from ssal.errors import InputError
-from ssal.exact.model import GAP, MipOptions, MipOutcome, QuadraticModel
+from ssal.exact.formulation import SOLVER_INFINITY, Formulation, formulate
+from ssal.exact.model import MipOptions, MipOutcome, QuadraticModel
+from ssal.exact.watch import Watch
 from ssal.inputs import Vector
 
 _FINISHED = (101, 102, 103)  # optimal, within the gap, infeasible
+_ABORTED = (113, 114)
 _PAST_FREE_EDITION = 1016
 
 
-def run_cplex(problem: QuadraticModel, start: Vector | None, options: MipOptions) -> MipOutcome:
+def run_cplex(model: QuadraticModel, start: Vector | None, options: MipOptions) -> MipOutcome:
+    return solve_on_cplex(formulate(model, start, options.perspective, takes_hessian=True), options)
+
+
+def solve_on_cplex(form: Formulation, options: MipOptions) -> MipOutcome:
     try:
         import cplex
     except ImportError:
         raise InputError("CPLEX is not installed: run `pip install cplex`, or use solver='scip'.") from None
-    n = len(problem.root)
-    with cplex.Cplex() as model:
-        for silence in (
-            model.set_log_stream,
-            model.set_results_stream,
-            model.set_warning_stream,
-            model.set_error_stream,
-        ):
-            silence(None)
-        _formulate(model, problem, options.perspective)
-        model.parameters.timelimit.set(options.time_limit)
-        model.parameters.mip.tolerances.mipgap.set(GAP)
-        if start is not None:
-            switches = [list(range(n, 2 * n)), (start != 0).astype(float).tolist()]
-            model.MIP_starts.add(switches, model.MIP_starts.effort_level.solve_fixed)
+    watch = Watch(options)
+
+    class Follower(cplex.callbacks.MIPInfoCallback):
+        def __call__(self) -> None:
+            watch.objective = form.in_true_units(self.get_incumbent_objective_value())
+            watch.lower_bound = form.in_true_units(self.get_best_objective_value())
+            watch.nodes = self.get_num_nodes()
+
+    with cplex.Aborter() as aborter, cplex.Cplex() as solver:
+        for stream in ("log", "results", "warning", "error"):
+            getattr(solver, f"set_{stream}_stream")(None)
+        _load(solver, form)
+        solver.parameters.timelimit.set(min(watch.seconds_left, SOLVER_INFINITY))
+        solver.parameters.mip.tolerances.mipgap.set(options.gap)
+        solver.use_aborter(aborter)
+        if options.on_progress:
+            solver.register_callback(Follower)
         try:
-            model.solve()
+            watch.run(solver.solve, aborter.abort)
         except cplex.exceptions.CplexSolverError as error:
             if error.args[2] != _PAST_FREE_EDITION:
                 raise
             raise InputError(
                 "This model is past the size limit of CPLEX's free edition: use solver='scip'."
             ) from None
-        solution = model.solution
+        solution = solver.solution
+        if solution.get_status() in _ABORTED and not watch.interrupted:
+            signal.raise_signal(signal.SIGINT)  # CPLEX took a Ctrl-C for itself: hand it back
         found = solution.is_primal_feasible()
-        return MipOutcome(
-            support=np.flatnonzero(np.array(solution.get_values(n, 2 * n - 1)) > 0.5) if found else None,
-            bound=problem.in_true_units(solution.MIP.get_best_objective()) if found else -np.inf,
-            finished=solution.get_status() in _FINISHED,
-            nodes=solution.progress.get_num_nodes_processed(),
+        return form.outcome(
+            solution.get_values() if found else None,
+            solution.MIP.get_best_objective() if found else -math.inf,
+            solution.get_status() in _FINISHED,
+            solution.progress.get_num_nodes_processed(),
         )
 
 
-def _formulate(model: Any, problem: QuadraticModel, perspective: bool) -> None:
-    """Variables are x, then z, then, in the perspective form, δ."""
-    Y, n = problem.Y, len(problem.root)
-    x, z = list(range(n)), list(range(n, 2 * n))
-    low, high = (np.clip(end, -1e20, 1e20).tolist() for end in Y.hull())
-    model.variables.add(obj=(-2 * problem.root @ problem.target).tolist(), lb=low, ub=high, types="C" * n)
-    model.variables.add(lb=Y.required.astype(float).tolist(), ub=[1] * n, types="I" * n)
-    model.objective.set_offset(float(problem.target @ problem.target))
-    add = model.linear_constraints.add
-    add([[z, [1] * n]], "L", [Y.K])
-    for row, floor, ceiling in zip(problem.rows, problem.floors, problem.ceilings, strict=True):
-        add([[x, row.tolist()]], "E" if floor == ceiling else "G", [float(floor)])
-    for i, (a, b) in enumerate(zip(Y.a.tolist(), Y.b.tolist(), strict=True)):
-        for sign, limit in ((1, b), (-1, -a)):
-            if limit < np.inf:
-                add([[[i, z[i]], [sign, -limit]]], "L", [0])
-            else:
-                model.variables.set_types(z[i], "B")
-                model.indicator_constraints.add([[i], [sign]], "L", 0, z[i], complemented=1)
-
-    gram = problem.root @ problem.root.T
-    hessian = gram + gram.T  # CPLEX wants exact symmetry
-    curved = np.flatnonzero(problem.diagonal).tolist()
-    cap = None if problem.cap_row is None else problem.cap_row[curved].tolist()
-    if perspective and curved:
-        delta = list(model.variables.add(obj=problem.diagonal[curved].tolist(), types="C" * len(curved)))
-        for i, square in zip(curved, delta, strict=True):
-            model.quadratic_constraints.add(quad_expr=[[i, square], [i, z[i]], [1, -1]])
-        if cap:
-            add([[delta, cap]], "L", [1])
-    else:
-        hessian += 2 * np.diag(problem.diagonal)
-        if cap:
-            model.quadratic_constraints.add(quad_expr=[curved, curved, cap], rhs=1)
-    others = model.variables.get_num() - n
-    model.objective.set_quadratic([[x, row.tolist()] for row in hessian] + [[[], []]] * others)
+def _load(solver: Any, form: Formulation) -> None:
+    low, high, binary, start = zip(*form.columns, strict=True)
+    solver.variables.add(form.cost, low, high, "".join("B" if flag else "C" for flag in binary))
+    for columns, coefficients, floor, ceiling in form.rows:
+        for sense, limit in [("E", floor)] if floor == ceiling else [("G", floor), ("L", ceiling)]:
+            if math.isfinite(limit):
+                solver.linear_constraints.add([[columns, coefficients]], sense, [limit])
+    for column, sign, switch in form.indicators:
+        solver.indicator_constraints.add([[column], [sign]], "L", 0, switch, complemented=1)
+    for columns, weights, factors in form.cones:
+        squares, linear = [columns, columns, weights], [[], []]
+        if len(factors) == 2:
+            squares = [[*columns, factors[0]], [*columns, factors[1]], [*weights, -1]]
+        elif factors:
+            linear = [factors, [-1]]
+        solver.quadratic_constraints.add(linear, squares, rhs=0 if factors else 1)
+    if form.hessian is not None:
+        others = [[[], []]] * (len(form.columns) - len(form.x))
+        solver.objective.set_quadratic([[form.x, row.tolist()] for row in form.hessian] + others)
+    if form.has_start:
+        switches = [form.z, [start[j] for j in form.z]]
+        solver.MIP_starts.add(switches, solver.MIP_starts.effort_level.solve_fixed)

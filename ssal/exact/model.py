@@ -1,11 +1,9 @@
-"""The mixed-integer model that portfolios and least squares both become."""
+"""What a problem hands to a mixed-integer solver, and what it gets back."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from ssal.errors import InputError
 from ssal.inputs import Indices, Matrix, Vector
@@ -13,7 +11,7 @@ from ssal.sparse_set import SparseSet
 
 MAX_VARIABLES = 2_000
 MAX_COEFFICIENTS = 400_000
-GAP = 1e-6
+GAP = 1e-6  # relative; the solvers' feasibility tolerances leave about this much anyway
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,7 @@ class MipOptions:
     perspective: bool = True
     solver: str = "scip"
     on_progress: Callable[[Progress], object] | None = None  # a true answer stops the solve
+    gap: float = GAP
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +41,17 @@ class MipOutcome:
     bound: float
     finished: bool
     nodes: int
+    point: Vector | None = None  # x in the model's units, and only to the solver's tolerances
 
 
 @dataclass(frozen=True, eq=False)
 class QuadraticModel:
-    """min ‖root'x − target‖² + Σ diagonal·δ  s.t.  floors ≤ rows·x ≤ ceilings,  cap_row·δ ≤ 1,  x in Y.
+    """min ‖root'x − target‖² + diagonal·δ + linear·v  s.t.  floors ≤ rows·v ≤ ceilings,  cap_row·δ ≤ 1.
 
-    δ stands for x² (MIP₀) or for x²/z, where z switches x on (the perspective form).
-    The true objective is `unit` times this one, plus `offset`.
+    x is in Y, on none of the `rejected` supports. z switches x on, and δ stands for x² (MIP₀) or for
+    x²/z (the perspective form). Where [a, b] holds 0, an entry that is switched on may still be 0.
+    v is x, then Σ weights·|x − centre| for each pair in `absolute`. A solver may overstate those sums,
+    so use them only where less is better. The true objective is `unit` times this one, plus `offset`.
     """
 
     root: Matrix
@@ -62,9 +64,9 @@ class QuadraticModel:
     Y: SparseSet
     unit: float
     offset: float = 0.0
-
-    def in_true_units(self, value: float) -> float:
-        return value * self.unit + self.offset if abs(value) < 1e19 else float(np.sign(value) * np.inf)
+    linear: Vector | None = None  # over x, or over all of v
+    absolute: tuple[tuple[Vector, Vector], ...] = ()
+    rejected: tuple[Indices, ...] = ()
 
 
 def refuse_if_large(variables: int, terms: int) -> None:

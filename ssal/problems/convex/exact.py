@@ -13,7 +13,7 @@ import numpy as np
 
 from ssal.errors import InputError
 from ssal.exact import GAP, MipOptions, MipOutcome, Progress
-from ssal.exact.scip import COMMON_PARAMETERS, scip_turn
+from ssal.exact.scip import _scip_in_use
 from ssal.problems.base import Candidate
 from ssal.problems.conic import Boxed
 from ssal.sparse_set import SparseSet
@@ -44,10 +44,9 @@ def _on_scip(
     cutoff = [] if incumbent is None else [objective <= incumbent.objective / unit + 1e-2]
     model = cp.Problem(cp.Minimize(objective), constraints + switches + cutoff)
     data, chain, inverse = model.get_problem_data(cp.SCIP)
-    limits = {"limits/time": options.time_limit, "misc/catchctrlc": False, **COMMON_PARAMETERS}
-    with scip_turn(options) as ready, warnings.catch_warnings(action="ignore"):
-        if not ready:
-            return MipOutcome(None, -np.inf, finished=False, nodes=0)
+    limits = {"limits/time": options.time_limit, "misc/catchctrlc": False, "limits/gap": GAP}
+    limits["constraints/nonlinear/tightenlpfeastol"] = False
+    with _scip_in_use, warnings.catch_warnings(action="ignore"):
         raw = chain.solve_via_data(model, data, solver_opts={"scip_params": limits})
         scip = raw["model"]
         finished = scip.getStatus() in ("optimal", "gaplimit", "infeasible")
