@@ -37,18 +37,27 @@ class Chart:
 
 @dataclass(frozen=True)
 class Frame:
-    """One moment. `patches` replace parts of the figures: {"chart.data.0.y": [...], "chart.layout.…": …}."""
+    """One moment. `patches` replace parts of the figures: {"chart.data.0.y": [...], "chart.layout.…": …}.
+
+    Neighbouring frames of one `stage` make a labelled stretch of the timeline.
+    """
 
     position: float
     label: str
     patches: Mapping[str, Any] = field(default_factory=dict)
     readout: Mapping[str, str] = field(default_factory=dict)
     panel: str = ""  # trusted HTML; an element of class "lit" is highlighted
+    stage: str = ""
+    note: str = ""  # a sentence in place of the readout
+    seconds: float = 0  # how long it stays, if not for the animation's usual time
 
 
 @dataclass(frozen=True)
 class Animation:
-    """Playback and zoom restart only when `id` changes. While not `complete`, frames may be added."""
+    """Playback and zoom restart only when `id` changes. While not `complete`, frames may be added.
+
+    With `hide_future` it opens paused, names no stage before it is reached, and reports `played_to_end`.
+    """
 
     id: str
     charts: Mapping[str, Chart]
@@ -57,6 +66,7 @@ class Animation:
     autoplay: bool = True
     frames_per_second: float = 14
     panel_columns: int = 0
+    hide_future: bool = False
 
     @cached_property
     def json(self) -> str:
@@ -96,12 +106,19 @@ def player(animation: Animation, key: str) -> Click | None:
     component = st.components.v2.component(
         "ssal_player",
         css=_source("player.css"),
-        js=_source("chart.js", "player.js", "load_plotly.js", "component.js"),
+        js=_source("chart.js", "timeline.js", "player.js", "load_plotly.js", "component.js"),
         isolate_styles=False,  # Plotly keeps its own styles in the document's head
     )
     data = {"name": key, "plotly": plotly_js.address(), "animation": animation.json}
-    click = component(key=key, data=data, on_click_change=lambda: None).get("click")
+    click = component(key=key, data=data, on_click_change=lambda: None, on_ended_change=lambda: None).get(
+        "click"
+    )
     return Click(**click) if click else None
+
+
+def played_to_end(animation: Animation, key: str) -> bool:
+    """Whether the visitor has reached the last frame of an animation with `hide_future`."""
+    return st.session_state.get(key, {}).get("ended") == animation.id
 
 
 def live_chart(chart: Chart, key: str, view: str = "") -> Click | None:
@@ -115,6 +132,6 @@ def offline_html(animation: Animation, title: str) -> str:
         title=html.escape(title),
         css=_source("player.css"),
         plotly=plotly_js.source(),
-        player=_source("chart.js", "player.js"),
+        player=_source("chart.js", "timeline.js", "player.js"),
         animation=animation.json,
     )

@@ -90,7 +90,7 @@ def _held_chart(kept: Sequence[Iterate], names: list[str]) -> Chart:
             ys += [row, row, None]
     spells = hover(line(xs, ys, palette.Y, width=min(12, 125 / max(len(rows), 1))), None)
     veil = line([], [-1, -1, MOST_ROWS, MOST_ROWS], palette.PAPER, width=0)
-    veil = hover(veil, None, fill="toself", fillcolor=palette.PAPER, opacity=0.75)
+    veil = hover(veil, None, fill="toself", fillcolor=palette.PAPER)
     layout = {
         "xaxis": common.iteration_axis(kept[-1].k) | {"range": [-0.5, edges[-1]]},
         "yaxis": _name_axis([names[i] for i in rows], range=[max(len(rows), 1) - 0.4, -0.6]),
@@ -124,6 +124,7 @@ def _plane_chart(run: Run, annual: Annual, frontier: pd.DataFrame | None, path: 
                 where,
             )
         )
+        data[-1] = common.shown_from(run.result.iterations, data[-1])
     if frontier is not None:
         xs, ys = annual.volatility(frontier["variance"]), annual.growth(frontier["return"])
         data.append(hover(line(compact(xs), compact(ys), palette.REFERENCE, "no limits", width=2), where))
@@ -159,7 +160,9 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
     shown = _largest(np.sum([it.y + 1e-3 * it.x for it in kept], axis=0), MOST_BARS)
 
     finish = [float(annual.volatility(result.objective))] if result else []
-    levels = [common.level(value, ks[-1], palette.ANSWER, "answer") for value in finish]
+    levels = [
+        common.shown_from(ks[-1], common.level(value, ks[-1], palette.ANSWER, "answer")) for value in finish
+    ]
     yaxis = {"ticksuffix": "%", "range": common.linear_range([*risks, *finish])}
     charts = {
         "weights": _weights_chart(problem, kept, shown, names),

@@ -28,6 +28,11 @@ def hover(trace: PlotlyTrace, template: str | None, **more: Any) -> PlotlyTrace:
     return trace | {"hovertemplate": f"{template}<extra></extra>", **more}
 
 
+def shown_from(position: float, trace: PlotlyTrace) -> PlotlyTrace:
+    """The trace, hidden until the player reaches a position."""
+    return trace | {"meta": {"reveal": [position] * len(trace["x"])}}
+
+
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
@@ -54,11 +59,10 @@ def progress_chart(
     columns: int,
     height: int,
 ) -> Chart:
-    """A curve that is drawn as the run plays, over its own faint outline. Trace 0 is the moving dot."""
+    """A curve that is drawn as the run plays. Trace 0 is the moving dot."""
     data = [
         hover(markers([], [], colour), None),
-        hover(line(ks, values, colour, width=1.5), "k = %{x}: %{y:.4g}", opacity=0.25),
-        hover(line(ks, values, colour, width=2.2), None, meta={"reveal": list(ks)}),
+        hover(line(ks, values, colour, width=2.2), "k = %{x}: %{y:.4g}", meta={"reveal": list(ks)}),
         *levels,
     ]
     last = max(ks[-1], 1)

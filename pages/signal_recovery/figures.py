@@ -73,6 +73,7 @@ def signal_animation(run: Run, measurement: Measurement, rivals: Mapping[str, An
     levels = [common.level(max(value, LOG_FLOOR), ks[-1], colour, name) for value, colour, name in marks]
     for level in levels[len(levels) - len(rivals) :]:
         level["showlegend"] = False  # the chart above names their colours
+    levels = [common.shown_from(ks[-1], level) if level["name"] == "answer" else level for level in levels]
     yaxis = common.log_axis([*errors, *(level["y"][0] for level in levels)])
     charts = {
         "signal": _signal_chart(signal, max(signal.max(), *(it.y.max() for it in kept)), rivals),

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.player import Animation, Chart, Frame, live_chart, player
+from pages.player import Animation, Chart, Frame, live_chart, played_to_end, player
 from pages.shell import internals, server
 from pages.shell.text import escape_html, escape_markdown
 
@@ -15,9 +15,13 @@ def specimen():
     axes = {"xaxis": {"range": [0, 4]}, "yaxis": {"range": [0, 4]}}
     plane = Chart({"data": [{"x": [3], "y": [3]}], "layout": axes}, "Plane", 8, 200, clicks="anywhere")
     frames = [
-        Frame(i, half, panel=f'<p class="lit">{half} half</p>') for i, half in enumerate(["first", "second"])
+        Frame(i, half, panel=f'<p class="lit">{half} half</p>', stage=stage)
+        for i, (half, stage) in enumerate([("first", "Opening"), ("second", "Ending")])
     ]
-    player(Animation("fixed", {"plane": plane}, frames, autoplay=False, panel_columns=4), "halves")
+    animation = Animation("fixed", {"plane": plane}, frames, panel_columns=4, hide_future=True)
+    player(animation, "halves")
+    if played_to_end(animation, "halves"):
+        st.text("played to the end")
 
     trace = {"x": [1, 2], "y": [1, 2], "customdata": ["first", "second"], "name": escape_html(TYPED)}
     layout = {"xaxis": {"title": {"text": escape_html(TYPED)}}}

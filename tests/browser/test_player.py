@@ -37,7 +37,7 @@ def test_the_controls_move_all_charts_together(page, server, player):
     page.keyboard.press("ArrowLeft")
     expect(player.root).to_contain_text("Iteration 8 of")
     for title in ("Disagreement", "Objective"):
-        assert player.plot(title).evaluate("plot => [plot.data[0].x[0], plot.data[2].x.at(-1)]") == [8, 8]
+        assert player.plot(title).evaluate("plot => [plot.data[0].x[0], plot.data[1].x.at(-1)]") == [8, 8]
 
     player.root.get_by_label("Speed").select_option("0.25")
     player.root.get_by_role("slider").press("Space")
@@ -96,8 +96,16 @@ def test_the_downloaded_animation_plays_offline(page, server, player, tmp_path):
 def test_panels_clicks_and_user_text(page, serve, player):
     with serve(Path(__file__).with_name("specimen_app.py")) as url:
         page.goto(url)
-        player.wait().press("Step")
+        player.wait()
+        expect(player.root.get_by_text("Opening")).to_be_visible()
+        expect(player.root.get_by_text("Ending")).to_be_hidden()
+        assert player.frame == 0
+        expect(page.get_by_text("played to the end")).to_be_hidden()
+        player.press("Play")
         expect(player.root.locator(".lit")).to_have_text("second half")
+        expect(player.root.get_by_text("Ending")).to_be_visible()
+        expect(page.get_by_text("played to the end")).to_be_visible()
+        expect(player.root.get_by_role("button", name="Pause")).to_have_count(0)
 
         area = player.plot("Plane").locator(".nsewdrag").bounding_box()
         page.mouse.click(area["x"] + 0.25 * area["width"], area["y"] + 0.5 * area["height"])

@@ -9,9 +9,12 @@ const ICONS = {
 };
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 4];
 
+const face = (name) => `<svg viewBox="0 0 12 12" aria-hidden="true"><path d="${ICONS[name]}"/></svg>${name}`;
+
 class Player {
   constructor(onClick = () => {}) {
     this.onClick = onClick;
+    this.onEnd = () => {};
     this.views = new Map();
     this.index = 0;
     this.buildControls();
@@ -30,33 +33,22 @@ class Player {
   }
 
   buildControls() {
-    const actions = {
-      Play: () => this.play(),
-      Pause: () => this.pause(),
-      Back: () => this.seek(this.index - 1),
-      Step: () => this.seek(this.index + 1),
-      Reset: () => this.seek(0),
-    };
-    this.buttons = {};
-    for (const [name, onclick] of Object.entries(actions)) {
-      const innerHTML = `<svg viewBox="0 0 12 12" aria-hidden="true"><path d="${ICONS[name]}"/></svg>${name}`;
-      this.buttons[name] = element("button", { type: "button", innerHTML, onclick });
-    }
+    const playOrPause = () => (this.playing ? this.pause() : this.play());
+    const button = (name, onclick) => element("button", { type: "button", innerHTML: face(name), onclick });
+    this.toggle = button("Play", playOrPause);
+    this.toggle.className = "ssal-toggle";
+    const buttons = [
+      this.toggle,
+      button("Back", () => this.seek(this.index - 1)),
+      button("Step", () => this.seek(this.index + 1)),
+      button("Reset", () => this.seek(0)),
+    ];
     const options = SPEEDS.map((speed) => new Option(`${speed}×`, speed, speed === 1, speed === 1));
     this.speed = element("select", { ariaLabel: "Speed", title: "Speed" }, ...options);
-    this.scrubber = element("input", {
-      type: "range", min: 0, ariaLabel: "Frame", title: "Arrow keys step; the space bar plays and pauses",
-      oninput: () => this.seek(this.scrubber.valueAsNumber),
-      onkeydown: (event) => {
-        if (event.key !== " ") return;
-        event.preventDefault();
-        this.playing ? this.pause() : this.play();
-      },
-    });
+    this.timeline = new Timeline((index) => this.seek(index), playOrPause);
     this.label = element("span", { className: "ssal-label" });
     this.readout = element("div", { className: "ssal-readout" });
-    const parts = [...Object.values(this.buttons), this.speed, this.scrubber, this.label];
-    const bar = element("div", { className: "ssal-bar" }, ...parts);
+    const bar = element("div", { className: "ssal-bar" }, ...buttons, this.speed, this.timeline.root, this.label);
     this.controls = element("div", { className: "ssal-controls", role: "group", ariaLabel: "Player" }, bar, this.readout);
   }
 
@@ -64,8 +56,13 @@ class Player {
     return Math.max(this.animation.frames.length - 1, 0);
   }
 
+  get ended() {
+    return this.index === this.last && this.animation.complete;
+  }
+
   show(animation) {
     const isNew = animation.id !== this.animation?.id;
+    const hadEnded = !isNew && this.ended;
     this.animation = animation;
     for (const [name, view] of this.views) {
       if (name in animation.charts) continue;
@@ -80,20 +77,24 @@ class Player {
     this.controls.hidden = animation.complete && !animation.frames.length;
     this.panel.hidden = !animation.panel_columns;
     this.panel.style.setProperty("--columns", animation.panel_columns);
-    this.scrubber.max = this.last;
-    this.index = isNew ? 0 : Math.min(this.index, this.last);
+    this.timeline.describe(animation.frames);
+    this.root.classList.toggle("ssal-unspoiled", animation.hide_future);
+    // Whoever was looking at the answer goes on to a better one that arrives later.
+    this.index = isNew ? 0 : hadEnded ? this.last : Math.min(this.index, this.last);
     Object.assign(this.root.dataset, { run: animation.id, frames: animation.frames.length, complete: animation.complete });
     if (isNew) {
       const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
-      if (animation.autoplay && still) this.index = this.last;
-      this.setPlaying(animation.autoplay && !still);
+      const autoplay = animation.autoplay && !animation.hide_future;
+      if (autoplay && still) this.index = this.last;
+      this.endReported = false;
+      this.setPlaying(autoplay && !still);
     }
     this.draw();
   }
 
   setPlaying(playing) {
+    if (playing !== this.playing) this.toggle.innerHTML = face(playing ? "Pause" : "Play");
     this.playing = playing;
-    this.buttons.Play.ariaPressed = playing;
     cancelAnimationFrame(this.request);
     this.clock = null;
     this.owed = 0;
@@ -101,7 +102,7 @@ class Player {
   }
 
   play() {
-    if (this.index === this.last && this.animation.complete) this.seek(0);
+    if (this.ended) this.seek(0);
     this.setPlaying(true);
   }
 
@@ -116,15 +117,16 @@ class Player {
   }
 
   tick(now) {
-    if (this.index === this.last && this.animation.complete) return this.pause();
+    if (this.ended) return this.pause();
     const speed = Number(this.speed.value);
-    this.owed += ((now - (this.clock ?? now)) / 1000) * this.animation.frames_per_second * speed;
+    const seconds = this.animation.frames[this.index]?.seconds || 1 / this.animation.frames_per_second;
+    this.owed += (((now - (this.clock ?? now)) / 1000) * speed) / seconds;
     this.clock = now;
     if (this.owed >= 1 && ![...this.views.values()].some((view) => view.busy)) {
       // Frames are skipped only at high speeds: a slow computer plays more slowly instead.
       const steps = Math.min(Math.floor(this.owed), Math.ceil(speed));
-      this.owed = Math.min(this.owed - steps, 1);
       this.index = Math.min(this.index + steps, this.last);
+      this.owed = this.animation.frames[this.index]?.seconds ? 0 : Math.min(this.owed - steps, 1);
       // Drawing charts that nobody sees would take a whole core from the solver.
       this.drawFrame(this.inView || this.index === this.last);
     }
@@ -140,14 +142,23 @@ class Player {
   drawFrame(withCharts = true) {
     const frame = this.animation.frames[this.index] ?? { position: Infinity, patches: {}, readout: {}, panel: "" };
     if (withCharts) this.drawCharts(frame);
-    this.scrubber.value = this.index;
-    this.label.textContent = this.scrubber.ariaValueText = frame.label ?? "Solving…";
-    this.readout.replaceChildren(
-      ...Object.entries(frame.readout).map(([name, value]) =>
-        element("span", { title: `${name} ${value}` }, element("small", { textContent: name }), value)),
-    );
+    this.label.textContent = frame.label ?? "Solving…";
+    this.timeline.moveTo(this.index, this.label.textContent);
+    this.drawReadout(frame);
     this.panel.innerHTML = frame.panel;
     this.root.dataset.frame = this.index;
+    if (this.animation.hide_future && this.ended && !this.endReported) {
+      this.endReported = true;
+      this.onEnd(this.animation.id);
+    }
+  }
+
+  drawReadout({ readout, note }) {
+    const entries = Object.entries(readout).map(([name, value]) =>
+      element("span", { title: `${name} ${value}` }, element("small", { textContent: name }), value));
+    // A note lies over the readout, which keeps its room, so the charts below hold still.
+    const over = note ? [element("p", { textContent: note, title: note })] : [];
+    this.readout.replaceChildren(...entries, ...over);
   }
 
   drawCharts(frame) {
