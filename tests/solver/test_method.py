@@ -12,7 +12,7 @@ from truth import covariance_of, solved
 
 import ssal
 from ssal.market.simulate import simulate_market
-from ssal.problems.portfolio import active_set, newton
+from ssal.problems.portfolio import newton, qp
 from ssal.problems.recovery import sensing
 from ssal.signals import sensing_matrix, synthetic_measurement
 
@@ -87,13 +87,13 @@ def test_recovery_iterates_are_the_printed_recursion(kind, monkeypatch):
 def test_cvxpy_takes_over_from_a_step_that_fails_its_check(kind, monkeypatch):
     problem, model, rho = portfolio_case(kind)
     problem.check_feasible()
-    honest = active_set._Polytope._call
+    honest = qp.Polytope.attempt
 
-    def wrong_but_feasible(self, hessian, linear):
-        return honest(self, np.eye(len(linear)), linear)
+    def wrong_but_feasible(self, f):
+        return honest(self, f._replace(hessian=np.eye(len(f.linear))))
 
     monkeypatch.setattr(newton, "MAX_STEPS", 0)
-    monkeypatch.setattr(active_set._Polytope, "_call", wrong_but_feasible)
+    monkeypatch.setattr(qp.Polytope, "attempt", wrong_but_feasible)
     assert_follows_the_paper(problem, model, rho)
 
 

@@ -1,128 +1,131 @@
-"""Limits that cannot hold together, found by counting and told in the user's terms."""
+"""Explain an impossible request: ease each limit in turn, just as far as the others demand."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+import dataclasses
+import time
+from collections.abc import Iterator, Sequence
 
-import numpy as np
+from ssal.errors import Fix, InfeasibleError
+from ssal.inputs import Vector
+from ssal.problems.portfolio.counting import lower_fewest, raise_k
+from ssal.problems.portfolio.formulation import Formulation
+from ssal.problems.portfolio.limits import Conflict, Limit
+from ssal.problems.portfolio.linear import TIME_LIMIT, furthest, greedy_point, is_plain
+from ssal.problems.portfolio.program import Program
+from ssal.problems.portfolio.wording import amount, holdings, listed, rounded
 
-from ssal.errors import InfeasibleError
-from ssal.inputs import Mask
-from ssal.problems.portfolio.program import SLACK
-from ssal.sparse_set import SparseSet
-
-
-@dataclass(frozen=True, eq=False)
-class SectorLimit:
-    name: Hashable
-    members: Mask
-    floor: float
-    cap: float
+COUNT_FIRMNESS = 2  # where K stands among the limits' own `firmness`
+MOST_FIXES = 3
+NEARLY_BINDING = 1e-6  # of a row's scale
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.9g}%"
-
-
-def rounded(value: float, up: bool, digits: int = 3) -> float:
-    """`value` to a few digits, towards the side that works."""
-    if value == 0:
-        return 0.0
-    step = 10.0 ** (math.floor(math.log10(abs(value))) - digits + 1)
-    return float(f"{(math.ceil(value / step - 1e-9) if up else math.floor(value / step + 1e-9)) * step:.12g}")
-
-
-def holdings(count: int) -> str:
-    return f"{count} holding{'' if count == 1 else 's'}"
-
-
-def refuse_conflicts(Y: SparseSet, sectors: tuple[SectorLimit, ...]) -> None:
-    reason = _must_hold(Y) or _budget(Y) or _sectors(Y, sectors)
-    if reason:
-        raise InfeasibleError(reason)
-
-
-def _must_hold(Y: SparseSet) -> str | None:
-    count, least = int(Y.required.sum()), Y.a[Y.required].sum()
-    if count > Y.K:
-        return (
-            f"{count} must-hold stocks need {holdings(count)}; K is {Y.K}: raise K to {count} or hold fewer."
+def explained(formulation: Formulation, proven: bool) -> InfeasibleError:
+    """For limits that have no common point; the cap on specific risk is left aside."""
+    analysis, limits = _Analysis(formulation), sorted(formulation.limits, key=lambda limit: limit.firmness)
+    conflicts, preface = analysis.conflicts(limits), ""
+    if not conflicts and len(core := analysis.core(limits)) < len(limits):
+        conflicts, limits = analysis.conflicts(core), core
+        preface = "No single change is enough. " if conflicts else ""
+    if not conflicts and not proven:
+        return InfeasibleError(
+            "The search for holdings that fit the limits ran out of time: ease one.", False
         )
-    if least > 1 + SLACK and Y.a.min() >= 0:
-        return (
-            f"The {count} must-hold stocks need at least {percent(least)} of the budget: "
-            f"lower a to {percent(rounded(1 / count, up=False))} or hold fewer."
-        )
-    return None
-
-
-def _budget(Y: SparseSet) -> str | None:
-    usable = (Y.a != 0) | (Y.b != 0)
-    if not usable.any():
-        return "No asset may be held: allow at least one, with b above 0."
-    a, b, free = Y.a[usable], Y.b[usable], ~Y.required[usable]
-    uniform = a.min() == a.max() and b.min() == b.max()
-    # The least and the most that 1, 2, 3... holdings can add up to
-    least = np.cumsum(np.concatenate([a[~free], np.sort(a[free])]))
-    most = np.cumsum(np.concatenate([b[~free], -np.sort(-b[free])]))
-    counts = np.arange(1, len(a) + 1)
-    enough = (most >= 1 - SLACK) & (counts >= (~free).sum())
-    fits = enough & (least <= 1 + SLACK)
-    K = min(Y.K, len(a))
-    if fits[:K].any():
-        return None
-    if K == 0:
-        return f"With K = 0 nothing can be bought: raise K to {counts[fits][0] if fits.any() else 1}."
-    if not enough[:K].any():
-        cap = f"of at most {percent(b[0])}" if b.min() == b.max() else "at their upper bounds"
-        fixes = [f"K to {counts[fits][0]}"] if fits.any() else []
-        affordable = counts[:K][least[:K] <= 1 + SLACK].max(initial=1)
-        fixes.append(f"b to {percent(rounded(1 / affordable, up=True))}")
-        reach = "reaches" if K == 1 else "reach"
-        return f"{holdings(K)} {cap} {reach} only {percent(most[:K].max())}: raise {' or '.join(fixes)}."
-    count = int(counts[enough][0])
-    limits = f"between {percent(a[0])} and {percent(b[0])}" if uniform else "within their bounds"
-    lower = f"lower a to {percent(rounded(1 / count, up=False))}"
-    if count == 1:
-        return f"No count of holdings {limits} fits the budget, as one needs {percent(least[0])}: {lower}."
-    return (
-        f"No count of holdings {limits} fits the budget: "
-        f"{count - 1} can reach only {percent(most[count - 2])}, "
-        f"and {count} need at least {percent(least[count - 1])}. "
-        f"Either {lower} or raise b to {percent(rounded(1 / (count - 1), up=True))}."
+    if not conflicts:
+        names = ["the bounds", *["the must-hold stocks"] * bool(formulation.Y.required.any())]
+        names += [*(limit.title for limit in limits), "the budget"]
+        reason = f"No choice of holdings fits {listed(names)}: lower a, raise b, or ease a limit."
+        return InfeasibleError(reason)
+    others = [f" Or {fix.label[0].lower()}{fix.label[1:]}." for _, fix in conflicts[1:]]
+    return InfeasibleError(
+        preface + conflicts[0].reason + "".join(others), proven, [c.fix for c in conflicts]
     )
 
 
-def _sectors(Y: SparseSet, sectors: tuple[SectorLimit, ...]) -> str | None:
-    if not sectors or Y.a.min() < 0:
+class _Analysis:
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation, self.deadline = formulation, time.perf_counter() + TIME_LIMIT
+
+    def conflicts(self, limits: Sequence[Limit]) -> list[Conflict]:
+        """The changes to one limit that make `limits` feasible."""
+        found: list[Conflict] = []
+        suspects = list(limits)
+        counted = False
+        while len(found) < MOST_FIXES and (suspects or not counted):
+            if not counted and not (suspects and suspects[0].firmness < COUNT_FIRMNESS):
+                found += self._counts(limits)
+                counted = True
+                continue
+            limit = suspects.pop(0)
+            if (x := self._nearest(limit, limits)) is not None:
+                found.append(limit.conflict(limit.value(x), self.formulation.Y.K))
+                # A limit with room to spare at the nearest point is seldom what holds it back.
+                suspects = [other for other in suspects if not other.holds(other.value(x), -NEARLY_BINDING)]
+        return found[:MOST_FIXES]
+
+    def core(self, limits: Sequence[Limit]) -> list[Limit]:
+        """Limits that still conflict, with none to spare."""
+        kept = list(limits)
+        for limit in limits:
+            fewer = [other for other in kept if other is not limit]
+            x, proven = furthest(self.formulation.within(fewer), seconds=self._left)
+            kept = fewer if x is None and proven else kept
+        self.deadline += TIME_LIMIT / 2
+        return kept
+
+    @property
+    def _left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def _nearest(self, limit: Limit, limits: Sequence[Limit]) -> Vector | None:
+        """The point within the other limits that misses `limit` least, at whichever end."""
+        others = self.formulation.within([other for other in limits if other is not limit])
+        for row in limit.rows:
+            x, _ = furthest(others, row, self._left)
+            if x is None:
+                break
+            if row.slack(x) < 0:
+                return x * self.formulation.unit
         return None
-    limited = np.any([sector.members for sector in sectors], axis=0)
-    floors = sum(max(sector.floor, 0) for sector in sectors)
-    if floors > 1 + SLACK:
-        return f"The sector floors add up to {percent(floors)}: lower them to 100% in all."
-    room = sum(min(sector.cap, Y.b[sector.members].sum()) for sector in sectors) + Y.b[~limited].sum()
-    if room < 1 - SLACK:
-        return f"The sector caps and b leave room for only {percent(room)}: raise them to 100% in all."
-    needed = int((Y.required & ~limited).sum())
-    for sector in sectors:
-        required = sector.members & Y.required
-        if (least := Y.a[required].sum()) > sector.cap + SLACK:
-            return (
-                f"The must-hold stocks in {sector.name} need {percent(least)}, but its cap is "
-                f"{percent(sector.cap)}: raise the cap to {percent(least)}."
+
+    def _counts(self, limits: Sequence[Limit]) -> Iterator[Conflict]:
+        program, Y = self.formulation.within(limits), self.formulation.Y
+        if is_plain(self.formulation.within(())) and [*limits] == [self.formulation.target]:
+            yield from self._wider_bound()  # more holdings could only dilute the return
+            return
+        if count := self._nearest_count(program, "K", range(Y.K + 1, int(Y.allowed.sum()) + 1)):
+            reason = f"The limits need {holdings(count)} to use the budget; K is {Y.K}: raise K to {count}."
+            yield Conflict(reason, raise_k(count))
+        if count := self._nearest_count(program, "fewest", range(Y.fewest - 1, 0, -1)):
+            reason = (
+                f"Only {holdings(count)} fit the limits; min_holdings is {Y.fewest}: lower it to {count}."
             )
-        reach = Y.b[required].sum() + np.append(0, np.cumsum(-np.sort(-Y.b[sector.members & ~required])))
-        if reach[-1] < sector.floor - SLACK:
-            return (
-                f"The stocks allowed in {sector.name} reach only {percent(reach[-1])}, but its floor is "
-                f"{percent(sector.floor)}: lower the floor to {percent(reach[-1])} or raise b."
-            )
-        needed += int(required.sum() + np.argmax(reach >= sector.floor - SLACK))
-    if needed > Y.K:
-        count = sum(sector.floor > 0 for sector in sectors)
-        who = f"{count} sector floor{'' if count == 1 else 's'}"
-        who += " and the must-hold stocks need" if Y.required.any() else " needs" if count == 1 else " need"
-        return f"{who} {holdings(needed)}; K is {Y.K}: raise K to {needed} or drop a floor."
-    return None
+            yield Conflict(reason, lower_fewest(count))
+
+    def _nearest_count(self, program: Program, field: str, counts: range) -> int | None:
+        """The first of `counts` that works, if the last does. It gallops, since the first often does."""
+
+        def works(position: int) -> bool:
+            Y = dataclasses.replace(program.Y, **{field: counts[position]})  # type: ignore[arg-type]
+            return furthest(dataclasses.replace(program, Y=Y), seconds=self._left).x is not None
+
+        if not counts or not works(-1):
+            return None
+        low, high = -1, len(counts) - 1
+        while high - low > 1:
+            middle = min(2 * low + 2, (low + high) // 2)
+            low, high = (low, middle) if works(middle) else (middle, high)
+        return counts[high]
+
+    def _wider_bound(self) -> Iterator[Conflict]:
+        """The least round b at which the highest means reach the target."""
+        program, target, unit = self.formulation.within(()), self.formulation.target, self.formulation.unit
+        present = float(program.Y.b.max())
+        for b in sorted({rounded(share * program.budget * unit / 100, up=True) for share in range(1, 101)}):
+            if b / unit > present:
+                Y = dataclasses.replace(program.Y, b=program.Y.allowed * b / unit)
+                x = greedy_point(dataclasses.replace(program, Y=Y), target.coefficients)
+                if x is not None and target.value(x * unit) >= target.floor:
+                    label = f"Raise b to {amount(b, unit)}"
+                    yield Conflict(f"The target return is out of reach: {label.lower()}.", Fix(label, "b", b))
+                    return

@@ -3,92 +3,96 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+import math
 
 import numpy as np
 
-from ssal.errors import InfeasibleError, InputError
-from ssal.exact import MipOptions
+from ssal.errors import InfeasibleError
+from ssal.exact.tree import Node, Tree
+from ssal.inputs import Indices
 from ssal.problems.base import Candidate
-from ssal.problems.portfolio.conflicts import percent, refuse_conflicts, rounded
-from ssal.problems.portfolio.linear import greedy_support, highest_return
-from ssal.problems.portfolio.perspective import cheapest
+from ssal.problems.portfolio.conflicts import explained
+from ssal.problems.portfolio.counting import refuse_by_counting
+from ssal.problems.portfolio.formulation import Formulation
+from ssal.problems.portfolio.limits import SpecificRiskCap
+from ssal.problems.portfolio.linear import furthest, greedy_support
+from ssal.problems.portfolio.nodes import PortfolioRelaxation
+from ssal.problems.portfolio.program import Program
 from ssal.problems.portfolio.risk import FactorModel
 from ssal.problems.portfolio.steps import solve_on
-from ssal.refine import refine
-from ssal.repair import rounding
-from ssal.search import Search
+from ssal.sparse_set import cheapest
 
-if TYPE_CHECKING:
-    from ssal.problems.portfolio.problem import Portfolio
-
-PROOF_SECONDS = 10.0
+DIVE_WORK = 60  # in small QPs; a longer hunt for any feasible point is HiGHS's kind of job
+CAP_WORK = 20_000  # for the least specific risk, when the cap is about that
+CLOSED_GAP = 1e-7
+CALM_EXTRAS = 20
 
 
-def find_feasible(problem: Portfolio) -> Candidate:
-    program = problem.program
-    refuse_conflicts(program.Y, problem.limited_sectors)
-    uncapped = dataclasses.replace(program, cap=None) if program.cap is not None else program
-    candidate = solve_on(uncapped, greedy_support(program, problem.mean))
-    if candidate is None:
-        support, best, proven = highest_return(program, problem.mean)
-        candidate = solve_on(uncapped, support)
-        if candidate is None:
-            nearest = rounded(best, up=False, digits=4)
-            raise InfeasibleError(
-                f"The target return {problem.min_return:.6g} is above the best attainable with these limits, "
-                f"{best:.6g} ({percent(nearest)}) a period: lower min_return to {nearest:g}, or raise b.",
-                proven,
-            )
-    if program.cap is None:
+class Best:
+    """A bare incumbent for a tree over a program."""
+
+    def __init__(self, program: Program, start: Candidate | None = None) -> None:
+        self.program, self.candidate = program, start
+
+    @property
+    def cutoff(self) -> float:
+        return self.candidate.objective * (1 - CLOSED_GAP) if self.candidate else math.inf
+
+    def solve_on(self, support: Indices) -> None:
+        found = solve_on(self.program, support)
+        if found and (not self.candidate or found.objective < self.candidate.objective):
+            self.candidate = found
+
+
+def find_feasible(formulation: Formulation) -> Candidate:
+    """In the program's units."""
+    refuse_by_counting(formulation)
+    program, cap = formulation.program, formulation.cap
+    uncapped = dataclasses.replace(program, cap=None) if cap else program
+    candidate = _within_linear_limits(formulation, uncapped)
+    if cap is None:
         return candidate
     # Topping the support up with the least specific risks is often enough, and far quicker than a search.
-    others = np.delete(np.arange(problem.n), candidate.support)
-    calm = others[
-        cheapest(problem.risk.specific_variance[others], min(program.Y.K - len(candidate.support), 20))
-    ]
-    spread = np.union1d(candidate.support, calm)
-    return solve_on(program, spread) or _within_cap(problem, program.cap)
+    d = np.where(program.Y.allowed, cap.d, np.inf)
+    d[candidate.support] = np.inf
+    calm = cheapest(d, min(program.Y.K - len(candidate.support), CALM_EXTRAS))
+    spread = np.union1d(candidate.support, calm[d[calm] < np.inf])
+    return solve_on(program, spread) or _within_cap(program, cap, candidate.support)
 
 
-def _within_cap(problem: Portfolio, cap: float) -> Candidate:
-    """Minimise the specific risk itself, with more effort the nearer the cap is to that minimum."""
-    d = problem.risk.specific_variance
-    specific = problem.replace(
-        risk=FactorModel(np.zeros((problem.n, 0)), np.zeros((0, 0)), d), max_specific_risk=None
-    )
-    search = Search(specific)
+def _within_linear_limits(formulation: Formulation, program: Program) -> Candidate:
+    """By ever dearer means: the highest means, what is held today, a dive, and a mixed-integer solver."""
+    guesses = [greedy_support(program, formulation.target.coefficients)]
+    for _, centre in program.distances:
+        sizes = np.where(program.Y.required, np.inf, np.abs(centre) * program.Y.allowed)
+        largest = cheapest(-sizes, program.Y.K)
+        guesses.append(np.sort(largest[sizes[largest] > 0]))
+    for support in guesses:
+        if candidate := solve_on(program, support):
+            return candidate
+    best, hint = Best(program), max(guesses, key=len)
+    tree = Tree(PortfolioRelaxation(program, hint, np.zeros(len(hint))), best, [Node.root(program.Y)])
+    tree.run(DIVE_WORK, should_stop=lambda: best.candidate)
+    if best.candidate:
+        return best.candidate
+    if tree.bound < math.inf:
+        x, proven = furthest(program)
+        if x is not None and (candidate := solve_on(program, program.Y.support(x))):
+            return candidate
+        raise explained(formulation, proven and x is None)
+    raise explained(formulation, proven=True)
 
-    def meets_cap() -> Candidate | None:
-        return (
-            solve_on(problem.program, search.best.support)
-            if search.best.objective <= cap * (1 + 1e-6)
-            else None
-        )
 
-    rounding(search, specific.relaxation())
-    if candidate := meets_cap():
+def _within_cap(program: Program, cap: SpecificRiskCap, start: Indices) -> Candidate:
+    """Minimise the specific risk itself, until it is under the cap."""
+    risk = FactorModel(np.zeros((program.n, 0)), np.zeros((0, 0)), program.risk.specific_variance)
+    specific = dataclasses.replace(program, risk=risk, cap=None, linear=None, constant=0.0)
+    best = Best(specific, solve_on(specific, start))
+    assert best.candidate is not None  # the same support met the same limits
+    tree = Tree(PortfolioRelaxation(specific, start, best.candidate.values), best, [Node.root(program.Y)])
+    tree.run(CAP_WORK, should_stop=lambda: best.cutoff < cap.cap * (1 - CLOSED_GAP))
+    if candidate := solve_on(program, best.candidate.support):
         return candidate
-    refine(search, [specific.feasible_candidate().support])
-    if candidate := meets_cap():
-        return candidate
-    search.tighten(specific.lower_bound())
-    exact = search.proven
-    if not exact and search.bound <= cap:
-        try:
-            specific.check_exact_size()
-            outcome = specific.branch_and_bound(search.best, MipOptions(PROOF_SECONDS))
-        except InputError:  # too large for the exact solver
-            pass
-        else:
-            if outcome.support is not None:
-                search.solve_on(outcome.support)
-            if candidate := meets_cap():
-                return candidate
-            exact, search.bound = outcome.finished, max(search.bound, outcome.bound)
-    least, known = search.best.objective, "attainable" if exact else "attainable that was found"
-    raise InfeasibleError(
-        f"The specific-risk cap {cap:.6g} is below the least {known} with these limits, {least:.6g}: "
-        f"raise max_specific_risk to {rounded(least, up=True, digits=4):g}, or raise K.",
-        proven=exact or search.bound > cap,
-    )
+    exact = tree.bound >= best.cutoff * (1 - 10 * CLOSED_GAP)
+    reason, fix = cap.conflict(best.candidate.objective, exact)
+    raise InfeasibleError(reason, exact or tree.bound > cap.cap, [fix])

@@ -1,8 +1,8 @@
 """The x-step of a factor model, by Newton's method on its small dual.
 
 With C = L L' + diag(d), write ‖L'x‖² as the maximum over u of 2u'L'x − ‖u‖², and dualise the rows
-and the cap. For fixed multipliers the problem separates, and x is a clip of a linear function of them.
-A step costs O(n m²) for m factors, and a warm start needs one or two.
+and the cap. For fixed multipliers the problem separates by piece, and x is a clip of a linear function
+of them. A step costs O(n m²) for m factors, and a warm start needs one or two.
 """
 
 from __future__ import annotations
@@ -13,10 +13,13 @@ import daqp
 import numpy as np
 
 from ssal.inputs import Indices, Matrix, Vector
-from ssal.problems.portfolio.active_set import Solution, StepFailed
 from ssal.problems.portfolio.program import SLACK, Program
+from ssal.problems.portfolio.qp import Solution, StepFailed
 
 MAX_STEPS = 100
+ARMIJO = 1e-4  # the share of its predicted gain that a step must bring
+RIDGE = 1e-9  # keeps the Newton system regular when rows depend on each other
+NOISE = 1e-13  # relative rounding in the dual function, and in a step of length one
 
 
 class _Point(NamedTuple):
@@ -29,19 +32,22 @@ class _Point(NamedTuple):
 
 
 class DualNewton:
-    """Solves the x-step on the assets `index`, remembering its multipliers from call to call."""
+    """Solves the x-step on the pieces `index`, remembering its multipliers from call to call."""
 
     def __init__(self, program: Program, index: Indices, low: Vector, high: Vector) -> None:
         self.scale, self.low, self.high = program.scale, low, high
-        root, d = program.risk.root[index], program.risk.specific_variance[index]
+        pieces = program.pieces
+        self.owner, self.start = pieces.owner[index], None if pieces.whole else pieces.start[index]
+        self.linear = None if program.linear is None else program.linear[self.owner] / self.scale
+        root, d = program.risk.root[self.owner], program.risk.specific_variance[self.owner]
         self.m = m = root.shape[1]
         self.twice_d = 2 * d / self.scale
         self.cap_unit = program.cap or self.scale
         self.cap_row = None if program.cap is None else d / self.cap_unit
         # The last row, for γ, is zero here: it is not linear in x.
         self.columns = np.zeros((m + len(program.floors) + 1, len(d)))
-        self.columns[:m], self.columns[m:-1] = root.T * (2 / self.scale**0.5), -program.rows[:, index]
-        self.constants = np.concatenate([np.zeros(m), program.floors, [-(program.cap or 0) / self.cap_unit]])
+        self.columns[:m], self.columns[m:-1] = root.T * (2 / self.scale**0.5), -pieces.rows[:, index]
+        self.constants = np.concatenate([np.zeros(m), pieces.floors, [-(program.cap or 0) / self.cap_unit]])
         self.dual = np.zeros(len(self.constants))
         self.own_curvature = np.where(np.arange(len(self.dual)) < m, 2.0, 0.0)
         self.least = np.where(np.arange(len(self.dual)) <= m, -np.inf, 0.0)
@@ -49,7 +55,9 @@ class DualNewton:
 
     def __call__(self, centre: Vector, rho: float) -> Solution:
         rho /= self.scale
-        pull, weight = rho * centre, self.twice_d + rho
+        pull, weight = rho * centre[self.owner], self.twice_d + rho
+        if self.linear is not None:
+            pull -= self.linear
         point = self._evaluate(self.dual, pull, weight)
         for _ in range(MAX_STEPS):
             if self._error(point) <= SLACK / 10:
@@ -64,12 +72,14 @@ class DualNewton:
         if self.cap_row is not None and dual[-1]:
             weight = weight + 2 * dual[-1] * self.cap_row
         force = pull - dual @ self.columns
+        if self.start is not None:
+            force -= weight * self.start
         unclipped = force / weight
         x = np.minimum(np.maximum(unclipped, self.low), self.high)
         own = self.own_curvature * dual
         gradient = self.columns @ x + self.constants - own
         if self.cap_row is not None:
-            gradient[-1] += self.cap_row @ (x * x)
+            gradient[-1] += self.cap_row @ (x * (x if self.start is None else x + 2 * self.start))
         value = (0.5 * weight * x - force) @ x + dual @ (self.constants - 0.5 * own)
         return _Point(dual, x, unclipped, weight, value, gradient)
 
@@ -82,10 +92,11 @@ class DualNewton:
         free = (point.x == point.unclipped).nonzero()[0]
         columns: Matrix = self.columns.take(free, axis=1)
         if self.cap_row is not None:
-            columns[-1] = 2 * self.cap_row[free] * point.x[free]
+            whole = point.x if self.start is None else point.x + self.start
+            columns[-1] = 2 * self.cap_row[free] * whole[free]
         hessian = (columns / point.weight[free]) @ columns.T
         diagonal = hessian.ravel()[:: len(hessian) + 1]
-        diagonal += self.own_curvature + 1e-9 * diagonal + 1e-9 / (1 + point.weight[0])
+        diagonal += self.own_curvature + RIDGE * diagonal + RIDGE / (1 + point.weight[0])
         # A step to scale, and of length one, suits the fixed tolerances of the QP solver.
         size = np.sqrt(diagonal)
         hessian /= size * size[:, None]
@@ -93,20 +104,20 @@ class DualNewton:
         length = np.abs(linear[(point.dual > self.least) | (linear > 0)]).max()
         room = (self.least - point.dual) * (size / length)
         step, _, flag, _ = daqp.solve(
-            hessian, linear / -length, self.no_rows, self.unbounded, room, primal_tol=1e-13
+            hessian, linear / -length, self.no_rows, self.unbounded, room, primal_tol=NOISE
         )
         if flag < 0:
             raise StepFailed
-        return np.where(step <= room * (1 - 1e-9) + 1e-13, -point.dual, step * (length / size))
+        return np.where(step <= room * (1 - RIDGE) + NOISE, -point.dual, step * (length / size))
 
     def _line_search(self, point: _Point, direction: Vector, pull: Vector, weight: Vector) -> _Point:
         slope = float(point.gradient @ direction)
-        rounding = 1e-13 * (1 + abs(point.value))
+        rounding = NOISE * (1 + abs(point.value))
         length = 1.0
         for _ in range(60):
             trial = self._evaluate(np.maximum(point.dual + length * direction, self.least), pull, weight)
             gain = trial.value - point.value
-            if gain >= 1e-4 * length * slope - rounding:
+            if gain >= ARMIJO * length * slope - rounding:
                 return trial
             length *= min(max(0.5 * length * slope / (length * slope - gain), 0.1), 0.5)
         raise StepFailed

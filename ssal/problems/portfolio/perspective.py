@@ -1,138 +1,210 @@
-"""The perspective relaxation, and the lower bound that its multipliers prove.
+"""Solve a node's perspective relaxation as a QP on a working set of pieces.
 
-Split C = R + diag(d) with R ⪰ 0, and replace x_i² by x_i²/z_i, where z_i in [0, 1] switches asset i on.
-The bound is never a solver's word for it. It is the Lagrangian dual at the solver's multipliers, which
-separates per asset and is valid for any multipliers at all, however early the solver stopped.
+The relaxation charges d·x²/z for an asset that is switched on only as far as z. With z optimised out,
+the small weights together cost (Σ √d·|x|)² / (the places left to them) while the count binds, and
+each costs d·a·|x| while it does not. Nothing here needs to be exact: `dual.py` makes the bound.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
-import clarabel
 import numpy as np
-import scipy.sparse as sparse
 
-from ssal.inputs import Indices, Vector
-from ssal.problems.portfolio.program import Program
-from ssal.sparse_set import entry_costs
+from ssal.exact.tree import Node
+from ssal.inputs import Indices, Mask, Vector
+from ssal.problems.portfolio.dual import Bound, Dual, Tangent
+from ssal.problems.portfolio.pieces import Pieces
+from ssal.problems.portfolio.program import DUST, Program
+from ssal.problems.portfolio.qp import Polytope, Quadratic, Solution, StepFailed
+from ssal.sparse_set import cheapest
 
-MOST_ASSETS = 300  # in play at once; the rest are only priced
-_VIOLATION_COST = 1e4  # X's constraints are elastic, so that every subset of assets has multipliers
+KEPT_CURVATURE = 1e-4  # the share of d that stays on each piece, so that the QP is strictly convex
+PRICING_TOLERANCE = 1e-9  # of a typical variance: a smaller reduced cost cannot move the bound
+MOST_ROUNDS = 40
+MOST_PIECES = 1_500  # in one QP, whose time is cubic
+SPARE_PIECES = 6  # those nearest to entering stay in play, which saves most children a second round
+CERTAIN = 1e6  # multiplies a certificate of infeasibility, so that the objective no longer counts
 
 
-@dataclass(frozen=True, eq=False)
-class Relaxed:
-    """A solution of the relaxation on the assets `index`, and the bound that it proves for all."""
+class Relaxed(NamedTuple):
+    """A node's solution on the working set `index`, and the bound that came of it."""
 
-    program: Program
-    d: Vector
     index: Indices
-    x: Vector
-    z: Vector
-    costs: Vector  # of switching each asset on, at the multipliers
-    bound: float
+    values: Vector
+    assets: Indices
+    weights: Vector
+    tangent: Tangent
+    bound: Bound
+    work: float
+
+
+class Perspective:
+    def __init__(self, program: Program, d: Vector, *, crowded: bool) -> None:
+        """`crowded` says that K binds; otherwise the smallest positions, or the least count, do."""
+        self.program, self.d, self.crowded = program, d, crowded
+        self.smallest = np.clip(0.0, *program.reach)
+        kinks = (
+            [] if crowded and not (d.any() and program.box[0].min() < 0) else [self.smallest * (not crowded)]
+        )
+        self.pieces = pieces = (
+            Pieces.cut(program.rows, program.floors, program.distances, *program.box, kinks)
+            if kinks
+            else program.pieces
+        )
+        self.dual, owner = Dual(program, d, pieces), pieces.owner
+        everything = np.arange(len(owner))
+        self.when_held = [pieces.filled(everything, end) for end in program.reach]
+        self.when_free = np.minimum(self.when_held[0], 0), np.maximum(self.when_held[1], 0)
+        self.sign = np.where(pieces.high > 0, 1.0, -1.0)
+        self.two_sided = bool(((pieces.low < 0) & (pieces.high > 0)).any())
+        self.own = d[owner]
+        self.root = np.sqrt(self.own * (1 - KEPT_CURVATURE)) * self.sign
+        self.below_smallest = np.abs(pieces.start) < np.abs(self.smallest[owner])
+        self.curved = bool(d.any())
+        self.work = 1 + len(owner) * min(program.risk.width, 30) / 100_000
+
+    def solve(self, node: Node, index: Indices, values: Vector, cutoff: float, thorough: bool) -> Relaxed:
+        """From the pieces `index` at `values`. Unless `thorough`, stop once the node is seen to survive."""
+        pieces, Y = self.pieces, self.program.Y
+        places = Y.K - len(node.held)
+        free = node.free if pieces.whole else node.free[pieces.owner]
+        keep, mine = free[index], pieces.of(node.held)
+        index, values, work = index[keep], values[keep], 0.0
+        if not len(index) + len(mine):
+            index, values = free.argmax(keepdims=True), np.zeros(1)
+        large = self._large(index, values, places)
+        for turn in range(MOST_ROUNDS):
+            playing = np.concatenate([mine, index])
+            u, multipliers, value, toll = self._solve_on(playing, len(mine), large, places, len(node.held))
+            work += self.work + (len(playing) / 55) ** 3
+            assets, weights = pieces.summed(playing, u)
+            tangent, values = self.dual.tangent(assets, weights, multipliers), u[len(mine) :]
+            costs = tangent.slopes + toll
+            costs = np.where(free, -np.abs(costs) if self.two_sided else costs * self.sign, np.inf)
+            costs[index] = np.inf
+            tolerance = PRICING_TOLERANCE * max(self.program.scale, abs(multipliers[0]))
+            count, before = int(np.count_nonzero(costs < -tolerance)), large
+            large = self._large(index, values, places)
+            settled = not count and (turn > 8 or before is large or bool((before == large).all()))
+            last = settled or (value < cutoff and not thorough) or turn == MOST_ROUNDS - 1
+            last = last or len(playing) >= MOST_PIECES
+            if last or value >= cutoff:
+                bound = self.dual.bound(tangent.constant, self.dual.costs(tangent), node.held, node.free)
+                if value == math.inf and bound.value > CERTAIN * self.program.scale:
+                    bound = bound._replace(value=math.inf)
+                if last or bound.value >= cutoff:
+                    break
+            entering = cheapest(costs, min(count, max(len(playing) // 2, 12)))
+            keep = (
+                np.abs(values) > DUST if len(index) > 40 and value < math.inf and turn < 10 else slice(None)
+            )
+            index, values = np.concatenate([index[keep], entering]), np.append(values[keep], 0.0 * entering)
+            large = np.append(large[keep], entering < 0)
+        spare = cheapest(costs, min(count, 12) + SPARE_PIECES)
+        spare, keep = spare[costs[spare] < np.inf], np.abs(u) > DUST
+        index, values = np.concatenate([playing[keep], spare]), np.append(u[keep], 0.0 * spare)
+        return Relaxed(index, values, assets, weights, tangent, bound, work)
+
+    def _large(self, index: Indices, values: Vector, places: int) -> Mask:
+        """Which of these free pieces belong to weights so large that each takes a whole place."""
+        if not (self.crowded and self.curved and places > 1 and len(index)):
+            return np.zeros(len(index), dtype=bool)
+        sizes = self.root[index] * values
+        each = self.pieces.summed(index, sizes)[1]
+        total, left = float(each.sum()), places
+        for size in sorted(each.tolist(), reverse=True):
+            if left == 1 or size * left <= total:
+                break
+            total, left = total - size, left - 1
+        if not self.pieces.whole:
+            sizes = each[np.unique(self.pieces.owner[index], return_inverse=True)[1]]
+        return sizes * left > total * (1 + DUST) + DUST * self.program.scale**0.5
+
+    def _solve_on(
+        self, index: Indices, mine: int, large: Mask, places: int, held: int
+    ) -> tuple[Vector, Vector, float, Vector | float]:
+        """The pieces' values, the multipliers, the objective, and what entering costs besides the tangent.
+
+        The first `mine` pieces are held. The objective is inf if these pieces cannot meet the limits.
+        """
+        program, pieces, k = self.program, self.pieces, len(index)
+        owner, unit = pieces.owner[index], program.scale
+        low, high = self.when_free[0][index], self.when_free[1][index]
+        low[:mine], high[:mine] = self.when_held[0][index[:mine]], self.when_held[1][index[:mine]]
+        rows, floors = pieces.rows.take(index, axis=1), pieces.floors
+        counted = None
+        if not self.crowded and program.Y.fewest > held:
+            counted = np.divide(
+                1, self.smallest[pieces.owner], out=0.0 * self.sign, where=self.below_smallest
+            )
+            rows = np.vstack([rows, counted[index] * (np.arange(k) >= mine)])
+            floors = np.append(floors, program.Y.fewest - held)
+        feasible = Polytope(rows, floors, low, high)
+
+        hessian = program.risk.block(owner)
+        linear = np.zeros(k) if program.linear is None else program.linear[owner]
+        if self.curved:
+            separable, shared, left = self._separable(index, mine, large, places)
+            pieces.without_diagonal(hessian, index, self.own[index])
+            hessian += separable.hessian
+            linear = linear + separable.linear
+        f = Quadratic(hessian * (2 / unit), linear / unit)
+        met, solution = True, None
+        if program.cap is None or not self.curved:
+            solution = feasible.minimise(f, checked=False)
+        else:
+            solution, met = self._capped(feasible, f, separable)
+        if solution is None:
+            u, multipliers = feasible.least_violation()
+            multipliers *= CERTAIN * unit
+            value, toll = math.inf, 0.0
+        else:
+            u, multipliers, toll = solution[0], solution[1] * unit, 0.0
+            value = f(u) * unit + program.constant if met else math.inf
+            if self.curved:
+                toll = self.root * (2 * float(shared @ u) / left) if self.crowded else self._buy_in_slopes
+                if not pieces.whole and self.crowded:
+                    toll = toll + 2 * KEPT_CURVATURE * self.own * pieces.start
+                toll = toll * (1 + multipliers[-1])
+        if counted is not None:
+            toll, multipliers = toll - multipliers[-2] * counted, np.delete(multipliers, -2)
+        return u, multipliers, value, toll
 
     @property
-    def in_use(self) -> Indices:
-        return self.index[self.z > 1e-5]
+    def _buy_in_slopes(self) -> Vector:
+        start = self.pieces.start
+        inner = (1 - KEPT_CURVATURE) * self.smallest[self.pieces.owner] + 2 * KEPT_CURVATURE * start
+        return self.own * np.where(self.below_smallest, inner, 2 * start)
 
+    def _separable(
+        self, index: Indices, mine: int, large: Mask, places: int
+    ) -> tuple[Quadratic, Vector, int]:
+        """Σ d·x²/z as u'Hu + linear'u; the √d of the pieces that share places; and how many they share."""
+        small = np.zeros(len(index), dtype=bool)
+        small[mine:] = ~large if self.crowded else self.below_smallest[index[mine:]]
+        own = self.own[index] * np.where(small, KEPT_CURVATURE, 1.0)
+        shared, left = self.root[index] * small, 1
+        if self.crowded:
+            taken = len(self.pieces.summed(index[mine:][large], shared[mine:][large])[0])
+            left = max(places - taken, 1)
+            hessian, linear = shared[:, None] * (shared / left), 2 * own * self.pieces.start[index]
+            hessian.ravel()[:: len(index) + 1] += own
+        else:
+            hessian, linear = np.diag(own), self._buy_in_slopes[index]
+            linear[:mine] = 2 * own[:mine] * self.pieces.start[index[:mine]]
+        return Quadratic(hessian, linear), shared, left
 
-def dual_bound(
-    program: Program, d: Vector, index: Indices, values: Vector, multipliers: Vector
-) -> tuple[float, Vector]:
-    """The dual function, with x'Rx replaced by its tangent at `values`; and each asset's cost in it."""
-    multipliers = np.concatenate([multipliers[:1], np.maximum(multipliers[1:], 0)])
-    smooth = program.risk.times(index, values)
-    smooth[index] -= d[index] * values
-    slope = 2 * smooth - multipliers[:-1] @ program.rows
-    curvature = d + multipliers[-1] * program.risk.specific_variance
-    costs = entry_costs(slope, curvature, *program.reach)
-    chosen = program.Y.choose(costs)
-    total = costs[chosen].sum()
-    if len(chosen) < program.fewest:
-        total += np.sort(np.delete(costs, chosen))[: program.fewest - len(chosen)].sum()
-    constant = (
-        multipliers[:-1] @ program.floors - multipliers[-1] * (program.cap or 0) - smooth[index] @ values
-    )
-    rounding = 1e-12 * (np.abs(multipliers[:-1]).sum() + abs(constant))
-    return max(float(constant + total - rounding), 0.0), costs
-
-
-def relax(program: Program, d: Vector, index: Indices, rounds: int = 12) -> Relaxed | None:
-    """Solve the relaxation on `index`, adding the assets that price in. None if the solver breaks down."""
-    best = None
-    allowed = (program.Y.a != 0) | (program.Y.b != 0)
-    index = np.union1d(index[allowed[index]], program.Y.required.nonzero()[0])
-    for _ in range(rounds):
-        solution = _solve_on(program, d, index) if 0 < len(index) <= MOST_ASSETS else None
-        if solution is None:
-            break
-        x, z, multipliers, threshold = solution
-        bound, costs = dual_bound(program, d, index, x, multipliers)
-        if best is None or bound >= best.bound:
-            best = Relaxed(program, d, index, x, z, costs, bound)
-        gain = np.where(allowed, -costs - threshold, 0)
-        gain[index] = 0
-        entering = (gain > 1e-6 * (bound or program.scale)).nonzero()[0]
-        room = min(max(len(index) // 2, 15), MOST_ASSETS - len(index))
-        if not entering.size or room <= 0:
-            break
-        index = np.union1d(index, entering[cheapest(-gain[entering], room)])
-    return best
-
-
-def cheapest(costs: Vector, count: int) -> Indices:
-    return np.argpartition(costs, count)[:count] if count < len(costs) else np.arange(len(costs))
-
-
-def _solve_on(program: Program, d: Vector, index: Indices) -> tuple[Vector, Vector, Vector, float] | None:
-    """x, z, the multipliers, and the price of one more holding, from a cone program for Clarabel.
-
-    Its variables are x in units of a typical holding, z, δ ≥ x²/z, and the violation of X.
-    """
-    k, r, Y = len(index), len(program.floors), program.Y
-    size = 1 / max(min(Y.K, k), 1)
-    unit, cap_unit = program.scale * size, program.cap or program.scale
-    each = np.arange(k)
-    x, z, delta = each, k + each, 2 * k + each
-    top = r + 4  # the rows of X, the budget from above, the cap, and the count from both sides
-    A, limits = np.zeros((top + 7 * k + 1, 3 * k + 1)), np.zeros(top + 7 * k + 1)
-
-    A[:r, :k], limits[:r] = -program.rows[:, index] * size, -program.floors
-    A[r, :k], limits[r] = size, 1
-    limits[r + 1] = 1.0
-    if program.cap is not None:
-        A[r + 1, delta] = program.risk.specific_variance[index] * size**2 / cap_unit
-        limits[r + 1] = program.cap / cap_unit
-    A[r + 2, z], limits[r + 2] = 1, Y.K
-    A[r + 3, z], limits[r + 3] = -1, -program.fewest
-    A[: top + 1, -1] = -1
-    row = top + 1 + each
-    for sign, end in zip((-1, 1), program.reach, strict=True):  # a z ≤ x ≤ b z
-        finite = np.isfinite(end[index])
-        A[row[finite], x[finite]], A[row[finite], z[finite]] = sign, -sign * end[index][finite] / size
-        limits[row[~finite]] = 1
-        row = row + k
-    A[row, z], limits[row] = 1, 1
-    A[row + k, z], limits[row + k] = -1, np.where(Y.required[index], -1, 0)
-    cone = top + 1 + 4 * k + 3 * each  # ‖(2x, δ − z)‖ ≤ δ + z
-    A[cone, delta] = A[cone, z] = A[cone + 2, delta] = -1
-    A[cone + 1, x], A[cone + 2, z] = -2, 1
-
-    hessian, linear = np.zeros((3 * k + 1, 3 * k + 1)), np.zeros(3 * k + 1)
-    hessian[:k, :k] = np.triu(program.risk.block(index) - np.diag(d[index])) * (2 * size**2 / unit)
-    linear[delta], linear[-1] = d[index] * size**2 / unit + 1e-9, _VIOLATION_COST
-    cones = [clarabel.NonnegativeConeT(top + 1 + 4 * k), *[clarabel.SecondOrderConeT(3)] * k]
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_iter, settings.direct_solve_method = False, 60, "qdldl"
-    solver = clarabel.DefaultSolver(
-        sparse.csc_matrix(hessian), linear, sparse.csc_matrix(A), limits, cones, settings
-    )
-    solution = solver.solve()
-    primal, duals = np.array(solution.x), np.array(solution.z[:top]) * unit
-    if not np.isfinite(primal.sum() + duals.sum()):
-        return None
-    multipliers = np.append(duals[:r], 0.0 if program.cap is None else duals[r + 1] / cap_unit)
-    multipliers[0] -= duals[r]
-    return primal[:k] * size, primal[z], multipliers, float(duals[r + 2] - duals[r + 3])
+    def _capped(self, feasible: Polytope, f: Quadratic, separable: Quadratic) -> tuple[Solution | None, bool]:
+        """The cap is on a factor model's own diagonal, which is d, so it has the same perspective."""
+        cap = self.program.cap or 0.0
+        cap_unit = cap or self.program.scale
+        g = Quadratic(separable.hessian * (2 / cap_unit), separable.linear / cap_unit)
+        try:
+            solution = feasible.minimise_within(f, g, cap / cap_unit, checked=False)
+        except StepFailed:
+            solution = feasible.minimise(f, checked=False)
+        if solution is not None:
+            solution[1][-1] /= cap_unit
+        return solution, solution is not None and g(solution[0]) <= cap / cap_unit + PRICING_TOLERANCE

@@ -2,32 +2,31 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ssal.errors import InputError
-from ssal.exact import MipOptions, MipOutcome, refuse_if_large
-from ssal.inputs import Indices, Vector, aligned, as_array, as_number, labels_of
-from ssal.problems.base import TOLERANCE, Candidate, Check, Effort, Move, Problem, XStep
-from ssal.problems.portfolio import guarantees, neighbours, steps
-from ssal.problems.portfolio.conflicts import SectorLimit, refuse_conflicts
-from ssal.problems.portfolio.feasibility import find_feasible
-from ssal.problems.portfolio.limits import holding_limits, sector_table
-from ssal.problems.portfolio.linear import highest_return
-from ssal.problems.portfolio.program import Program
-from ssal.problems.portfolio.risk import FactorModel, Risk, as_risk
-from ssal.settings import Settings
+from ssal.errors import InputError, InputWarning
+from ssal.inputs import Vector, aligned, as_array, as_number, labels_of
+from ssal.problems.base import Check
+from ssal.problems.portfolio import arguments, limits
+from ssal.problems.portfolio.arguments import Benchmark
+from ssal.problems.portfolio.conflicts import explained
+from ssal.problems.portfolio.counting import refuse_by_counting
+from ssal.problems.portfolio.formulation import Formulation
+from ssal.problems.portfolio.linear import furthest
+from ssal.problems.portfolio.risk import MAX_DENSE_ASSETS, FactorModel, Risk, as_risk
+from ssal.problems.portfolio.solvable import SolvablePortfolio
+from ssal.sparse_set import SparseSet
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Portfolio(Problem):
-    """min x'Cx  s.t.  Σx = 1,  mean'x ≥ min_return,  at most K holdings, each in [a, b].
+class Portfolio(SolvablePortfolio):
+    """min x'Cx  s.t.  Σx = budget,  mean'x ≥ min_return,  at most K holdings, each in [a, b].
 
     mean, risk         per period; `risk` is the covariance C, as a matrix or a `FactorModel`
     a, b               numbers, or one per asset; a negative `a` allows short sales
@@ -35,6 +34,16 @@ class Portfolio(Problem):
     sectors            each asset's sector
     sector_limits      {sector: (floor, cap)} on its total weight; None leaves an end open
     must_hold, exclude assets, by label if the inputs have labels, else by position
+    min_holdings       the least count; with K, "exactly K"
+    budget             Σx: 0 is market-neutral. For a portfolio in money, give the other limits in money too
+    max_gross          a cap on Σ|x|
+    linear_limits      {name: (coefficients, floor, cap)} on coefficients'x
+    current            today's weights; with labels, what is not held may be left out
+    max_turnover       a cap on Σ|x − current|
+    trading_cost       a number, or one per asset: `min_return` is net of trading_cost'|x − current|
+    benchmark          set by `Portfolio.tracking`
+
+    `notes` repeats any warning about the inputs.
     """
 
     mean: Vector
@@ -48,6 +57,14 @@ class Portfolio(Problem):
     sector_limits: Mapping[Hashable, tuple[float | None, float | None]]
     must_hold: tuple[Any, ...]
     exclude: tuple[Any, ...]
+    min_holdings: int
+    budget: float
+    max_gross: float | None
+    linear_limits: Mapping[Hashable, tuple[Vector, float | None, float | None]]
+    current: Vector | None
+    max_turnover: float | None
+    trading_cost: Vector | float
+    benchmark: Benchmark | None
     labels: pd.Index | None
 
     def __init__(
@@ -64,153 +81,158 @@ class Portfolio(Problem):
         sector_limits: Mapping[Any, tuple[float | None, float | None]] | None = None,
         must_hold: Iterable[Any] = (),
         exclude: Iterable[Any] = (),
+        min_holdings: int = 0,
+        budget: float = 1.0,
+        max_gross: float | None = None,
+        linear_limits: Mapping[Any, tuple[Any, float | None, float | None]] | None = None,
+        current: Any = None,
+        max_turnover: float | None = None,
+        trading_cost: Any = 0.0,
+        benchmark: Benchmark | None = None,
         labels: pd.Index | None = None,
     ) -> None:
         labels = labels_of(labels, mean, risk, getattr(risk, "labels", None))
         mean = as_array("mean", aligned("mean", mean, labels), (None,))
-        if not len(mean):
+        if not (n := len(mean)):
             raise InputError("mean is empty: give at least one asset.")
-        risk = as_risk(risk, len(mean), labels)
-        if min_return is not None:
-            min_return = as_number("min_return", min_return)
-        if max_specific_risk is not None:
-            max_specific_risk = as_number("max_specific_risk", max_specific_risk, 0)
-            if not isinstance(risk, FactorModel):
-                raise InputError("max_specific_risk needs specific variances: pass risk as a FactorModel.")
+        if not isinstance(benchmark, Benchmark | None):
+            raise InputError("To track an index, call Portfolio.tracking(returns, benchmark, K, a, b).")
+        risk, given, budget = (
+            as_risk(risk, n, labels),
+            SparseSet.checked(n, K, a, b, labels),
+            as_number("budget", budget),
+        )
         must_hold, exclude = (_as_tuple(assets) for assets in (must_hold, exclude))
-        given, Y = holding_limits(len(mean), K, a, b, must_hold, exclude, labels)
-        sectors, limited = sector_table(len(mean), sectors, sector_limits or {}, labels)
+        Y = arguments.holding_limits(
+            given, must_hold, exclude, arguments.least_count(min_holdings, budget), labels
+        )
         vars(self).update(
-            mean=mean, risk=risk, K=int(K), a=given.a, b=given.b, min_return=min_return,
-            max_specific_risk=max_specific_risk, sectors=sectors, sector_limits=dict(sector_limits or {}),
-            must_hold=must_hold, exclude=exclude, labels=labels, Y=Y, _limited_sectors=limited,
+            mean=mean, risk=risk, K=int(K), a=given.a, b=given.b, Y=Y, labels=labels, benchmark=benchmark,
+            must_hold=must_hold, exclude=exclude, min_holdings=int(min_holdings), budget=budget,
+            min_return=_optional("min_return", min_return, -np.inf),
+            max_specific_risk=_optional("max_specific_risk", max_specific_risk),
+            max_gross=_optional("max_gross", max_gross),
+            max_turnover=_optional("max_turnover", max_turnover),
+            sectors=arguments.sector_column(n, sectors, labels),
+            sector_limits=dict(sector_limits or {}),
+            linear_limits=arguments.linear_table(n, linear_limits, labels),
+            current=None if current is None else arguments.current_weights(n, current, labels),
+            trading_cost=arguments.trading_costs(n, trading_cost, labels),
         )  # fmt: skip
+        vars(self).update(formulation=self._formulated())
+        if (
+            hint := arguments.percent_hint(Y, budget)
+        ) and Y.a.max() <= 1:  # a larger a is refused, with the hint
+            warnings.warn(hint, InputWarning, stacklevel=2)
 
-    def __repr__(self) -> str:
-        return f"Portfolio({self.n} assets, K={self.K}, min_return={self.min_return})"
-
-    @property
-    def limited_sectors(self) -> tuple[SectorLimit, ...]:
-        return vars(self)["_limited_sectors"]
-
-    @cached_property
-    def program(self) -> Program:
-        rows: list[Vector] = [np.ones(self.n)]
-        floors = [1.0]
-        if self.min_return is not None:
-            # Given the budget, this is mean'x ≥ min_return, but far from parallel to the budget row.
-            rows.append((self.mean - self.min_return) / self._return_unit)
-            floors.append(0.0)
-        for sector in self.limited_sectors:
-            for sign, limit in ((1.0, sector.floor), (-1.0, sector.cap)):
-                if np.isfinite(limit):
-                    rows.append(sign * sector.members)
-                    floors.append(sign * limit)
-        has_return = self.min_return is not None
-        return Program(
-            self.risk, np.array(rows), np.array(floors), has_return, self.max_specific_risk, self.Y
+    @classmethod
+    def tracking(
+        cls, returns: Any, benchmark: Any, K: int, a: Any = 0.0, b: Any = 1.0, **limits: Any
+    ) -> Self:
+        """The least mean of (returns @ x − benchmark)². `returns` has a row for each period."""
+        table, index = arguments.paired_returns(returns, benchmark)
+        (periods, n), risk = table.shape, None
+        if n > MAX_DENSE_ASSETS:
+            risk = FactorModel(table.T, np.eye(periods) / periods, np.zeros(n))
+        moments = Benchmark(index @ table / periods, float(index @ index / periods))
+        limits.setdefault("labels", returns.columns if isinstance(returns, pd.DataFrame) else None)
+        return cls(
+            table.mean(axis=0), risk or table.T @ table / periods, K, a, b, benchmark=moments, **limits
         )
 
-    @cached_property
-    def _return_unit(self) -> float:
-        return min(float(np.abs(self.mean).max()), 1.0) or 1.0
+    def __repr__(self) -> str:
+        goal = "tracking, " if self.benchmark else ""
+        return f"Portfolio({self.n} assets, {goal}K={self.K}, min_return={self.min_return})"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(filter(None, [self.risk.note, arguments.percent_hint(self.Y, self.budget)]))
+
+    def net_return(self, x: Any) -> float:
+        """The mean return of `x`, less the cost of trading to it."""
+        return self.formulation.target.value(self.as_point(x))
 
     def best_return(self) -> float:
-        """The highest mean return within the limits on holdings and sectors. The risk cap is left out."""
-        refuse_conflicts(self.Y, self.limited_sectors)
-        return highest_return(self.program, self.mean)[1]
-
-    def objective(self, x: Any) -> float:
-        return self.program.variance(self.as_point(x))
+        """The highest net return within the other limits. The cap on specific risk is left out."""
+        whole, target = self.formulation, self.formulation.target
+        others = whole if self.min_return is None else self.replace(min_return=None).formulation
+        refuse_by_counting(others)
+        x, proven = furthest(others.within(others.limits), target.row(1, 0.0))
+        if x is None:
+            raise explained(others, proven)
+        return target.value(x * whole.unit)
 
     def convex_checks(self, x: Vector) -> list[Check]:
-        checks = [Check("Budget", f"weights add up to {x.sum():.2%}", bool(abs(x.sum() - 1) <= TOLERANCE))]
-        if self.min_return is not None:
-            earned = float(self.mean @ x)
-            ok = earned >= self.min_return - TOLERANCE * self._return_unit
-            checks.append(Check("Return", f"{earned:.4g} a period, at least {self.min_return:.4g}", ok))
-        if (cap := self.max_specific_risk) is not None:
-            risk = float(self.risk.specific_variance @ x**2)
-            ok = risk <= cap + TOLERANCE * (cap or self.rho_scale)
-            checks.append(Check("Specific risk", f"{risk:.4g} a period, at most {cap:.4g}", ok))
-        for sector in self.limited_sectors:
-            weight = float(x[sector.members].sum())
-            ends = (("at least", sector.floor), ("at most", sector.cap))
-            detail = ", ".join(
-                [f"{weight:.1%}", *(f"{word} {end:.1%}" for word, end in ends if np.isfinite(end))]
-            )
-            checks.append(
-                Check(
-                    f"Sector {sector.name}",
-                    detail,
-                    sector.floor - TOLERANCE <= weight <= sector.cap + TOLERANCE,
-                )
-            )
+        whole = self.formulation
+        checks = [limit.check(x) for limit in (whole.budget, *whole.limits, whole.cap) if limit]
         if wanted := int(self.Y.required.sum()):
             held = np.count_nonzero(x[self.Y.required])
             checks.append(Check("Must hold", f"{held} of {wanted} held", bool(held == wanted)))
         return checks
 
-    @property
-    def rho_scale(self) -> float:
-        return self.program.scale
-
-    def paper_settings(self) -> Settings:
-        return Settings(rho=1.0, omega=0.3, tol=1e-4, start="relaxation")
-
-    def tuned_settings(self) -> Settings:
-        tol = 1e-3 / max(self.Y.K, 1)  # a thousandth of ‖x‖² at K equal weights
-        return Settings(rho=0.1 * self.rho_scale, omega=1.0, tol=tol, max_iter=60, growth=1.3)
-
-    def warm_settings(self) -> Settings:
-        return dataclasses.replace(
-            self.tuned_settings(), rho=10 * self.rho_scale, growth=2.0, tol=1e-4, max_iter=5
+    def _formulated(self) -> Formulation:
+        """Each argument that limits the portfolio, as a `Limit`."""
+        unit, none = arguments.typical_size(self.Y, self.budget, self.max_gross), np.zeros(self.n)
+        if self.current is None and (self.max_turnover is not None or np.any(self.trading_cost)):
+            needy = "trading_cost" if self.max_turnover is None else "max_turnover"
+            raise InputError(f"{needy} needs today's weights: pass current, which is all zeros from cash.")
+        today = 0.0 if self.current is None else self.current
+        floor = -np.inf if self.min_return is None else self.min_return
+        target = limits.MinReturn(
+            name="Return", coefficients=self.mean, floor=floor, spread=-self.trading_cost, centre=today,
+            budget=self.budget, unit=unit,
+        )  # fmt: skip
+        stated: list[limits.Limit] = [target]
+        for kind, name, cap, centre in (
+            (limits.Turnover, "Turnover", self.max_turnover, today),
+            (limits.GrossExposure, "Gross exposure", self.max_gross, 0.0),
+        ):
+            if cap is not None:
+                stated.append(
+                    kind(name=name, coefficients=none, cap=cap, spread=1.0, centre=centre, unit=unit)
+                )
+        for sector, pair in self.sector_limits.items():
+            members = arguments.sector_members(self.sectors, sector, pair) * 1.0
+            floor, cap = arguments.ends(f"sector {sector!r}", pair)
+            stated.append(
+                limits.SectorLimit(
+                    name=sector,
+                    coefficients=members,
+                    floor=floor,
+                    cap=cap,
+                    unit=unit,
+                    stated=self.sector_limits,
+                )
+            )
+        for column, (values, *ends) in self.linear_limits.items():
+            floor, cap = arguments.ends(f"linear limit {column!r}", ends)
+            stated.append(
+                limits.LinearLimit(
+                    name=column,
+                    coefficients=values,
+                    floor=floor,
+                    cap=cap,
+                    unit=unit,
+                    stated=self.linear_limits,
+                )
+            )
+        budget = limits.Budget(
+            name="Budget", coefficients=none + 1, floor=self.budget, cap=self.budget, unit=unit
         )
+        binding = tuple(limit for limit in stated if limit.rows)
+        return Formulation(self.risk, self.Y, budget, target, binding, self._risk_cap(unit), self.benchmark)
 
-    @property
-    def effort(self) -> Effort:
-        return Effort(supports_kept=12, patience=60, restarts=True)
+    def _risk_cap(self, unit: float) -> limits.SpecificRiskCap | None:
+        if self.max_specific_risk is None:
+            return None
+        if not isinstance(self.risk, FactorModel):
+            raise InputError("max_specific_risk needs specific variances: pass risk as a FactorModel.")
+        typical = float(np.median(self.risk.variances) or 1.0) * unit**2
+        return limits.SpecificRiskCap(self.risk.specific_variance, self.max_specific_risk, typical)
 
-    def x_step(self) -> XStep:
-        return steps.x_step(self.program, self._feasible.support)
 
-    def relaxation(self) -> Vector:
-        return self._relaxed.copy()
-
-    @cached_property
-    def _relaxed(self) -> Vector:
-        return steps.relaxation(self.program, self._feasible.support)
-
-    def solve_on(self, support: Indices) -> Candidate | None:
-        return steps.solve_on(self.program, support)
-
-    def feasible_candidate(self) -> Candidate:
-        return self._feasible
-
-    @cached_property
-    def _feasible(self) -> Candidate:
-        return find_feasible(self)
-
-    def moves(self, candidate: Candidate) -> Iterator[Move]:
-        return neighbours.moves(self.program, candidate)
-
-    def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
-        return guarantees.fresh_starts(self.program, candidate, self._relaxed)
-
-    def quick_bound(self, candidate: Candidate) -> float:
-        return guarantees.quick_bound(self.program, candidate)
-
-    def lower_bound(self) -> float:
-        return guarantees.lower_bound(self.program, self._feasible, self._relaxed)
-
-    def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
-        return guarantees.reduced_gradient(self.program, x)
-
-    def check_exact_size(self) -> None:
-        refuse_if_large(self.n, self.risk.root.shape[1] if isinstance(self.risk, FactorModel) else self.n)
-
-    def branch_and_bound(self, incumbent: Candidate | None, options: MipOptions) -> MipOutcome:
-        return guarantees.branch_and_bound(self.program, incumbent, self._feasible, options)
+def _optional(name: str, value: Any, low: float = 0.0) -> float | None:
+    return None if value is None else as_number(name, value, low)
 
 
 def _as_tuple(assets: Any) -> tuple[Any, ...]:

@@ -12,9 +12,13 @@ from scipy.linalg import eigvalsh, lapack
 
 from ssal.errors import InputError
 from ssal.inputs import Indices, Matrix, Vector, aligned, as_array, entry_name, labels_of, order_of
+from ssal.problems.portfolio.covariance import checked_covariance
 
 MAX_DENSE_ASSETS = 3_000
 MAX_LOADINGS = 50_000_000
+WORST_INFLATION = 1e7  # an asset's variance over its unhedgeable part; past this the inverse is noise
+ZERO_EIGENVALUE = 1e-14  # of the largest
+SAFETY = 1e-5  # of a diagonal is left in the matrix, which rounding then cannot make indefinite
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -34,12 +38,16 @@ class FactorModel:
             raise InputError(f"loadings has more than {MAX_LOADINGS:,} entries: use fewer assets or factors.")
         factors = loadings.columns if isinstance(loadings, pd.DataFrame) else labels_of(factor_covariance)
         B = as_array("loadings", loadings, (None, None))
-        F = checked_covariance("factor_covariance", factor_covariance, B.shape[1], factors)
+        F, note = checked_covariance("factor_covariance", factor_covariance, B.shape[1], factors)
         d = as_array("specific_variance", aligned("specific_variance", specific_variance, labels), (len(B),))
         if (d < 0).any():
             i = int(np.argmin(d))
             raise InputError(f"specific_variance[{entry_name(i, labels)}] is {d[i]:g}: it must be 0 or more.")
-        vars(self).update(loadings=B, factor_covariance=F, specific_variance=d, labels=labels)
+        vars(self).update(loadings=B, factor_covariance=F, specific_variance=d, labels=labels, _note=note)
+
+    @property
+    def note(self) -> str:
+        return vars(self)["_note"]
 
     @cached_property
     def root(self) -> Matrix:
@@ -54,14 +62,21 @@ class FactorModel:
     def separable_variance(self) -> Vector:
         return self.specific_variance
 
+    @property
+    def width(self) -> int:
+        """How many numbers describe one asset's risk."""
+        return self.root.shape[1]
+
+    def scaled(self, factor: float) -> FactorModel:
+        F, d = self.factor_covariance * factor, self.specific_variance * factor
+        return FactorModel(self.loadings, F, d, labels=self.labels)
+
     def covariance(self) -> Matrix:
         return self.root @ self.root.T + np.diag(self.specific_variance)
 
     def block(self, index: Indices) -> Matrix:
         rows = self.root.take(index, axis=0)
-        block = rows @ rows.T
-        block.ravel()[:: len(index) + 1] += self.specific_variance[index]
-        return block
+        return rows @ rows.T + (index[:, None] == index) * self.specific_variance[index]
 
     def cross(self, rows: Indices, columns: Indices) -> Matrix:
         """The covariances between two sets of assets that have none in common."""
@@ -88,6 +103,7 @@ class DenseCovariance:
 
     matrix: Matrix
     labels: pd.Index | None
+    note: str = ""  # of any repair
 
     @cached_property
     def root(self) -> Matrix:
@@ -109,7 +125,7 @@ class DenseCovariance:
         factor, failed = lapack.dpotrf(self.block(risky))
         if risky.size and not failed:
             inverse = lapack.dpotri(factor)[0]
-            if (inverse.diagonal() * self.variances[risky]).max() < 1e7:
+            if (inverse.diagonal() * self.variances[risky]).max() < WORST_INFLATION:
                 precision[np.ix_(risky, risky)] = inverse + np.triu(inverse, 1).T
         return precision
 
@@ -120,6 +136,13 @@ class DenseCovariance:
         if usable.size:
             d[usable] = largest_safe_diagonal(self.precision[np.ix_(usable, usable)])
         return d
+
+    @property
+    def width(self) -> int:
+        return len(self.matrix)
+
+    def scaled(self, factor: float) -> DenseCovariance:
+        return DenseCovariance(self.matrix * factor, self.labels)
 
     def covariance(self) -> Matrix:
         return self.matrix
@@ -137,7 +160,7 @@ class DenseCovariance:
         return max(float(values @ self.block(index) @ values), 0.0)
 
     def reordered(self, order: Indices, labels: pd.Index) -> DenseCovariance:
-        return DenseCovariance(self.block(order), labels)
+        return DenseCovariance(self.block(order), labels, self.note)
 
 
 Risk = FactorModel | DenseCovariance
@@ -150,7 +173,8 @@ def as_risk(risk: Any, n: int, labels: pd.Index | None) -> Risk:
             raise InputError(
                 f"A covariance matrix may cover {MAX_DENSE_ASSETS:,} assets, not {n:,}: use a FactorModel."
             )
-        return DenseCovariance(checked_covariance("risk", risk, n, labels), labels)
+        matrix, note = checked_covariance("risk", risk, n, labels)
+        return DenseCovariance(matrix, labels, note)
     if labels is not None and risk.labels is not None and not risk.labels.equals(labels):
         risk = risk.reordered(order_of("risk", risk.labels, labels), labels)
     if len(risk.variances) != n:
@@ -158,53 +182,10 @@ def as_risk(risk: Any, n: int, labels: pd.Index | None) -> Risk:
     return risk
 
 
-def checked_covariance(name: str, values: Any, n: int, labels: pd.Index | None) -> Matrix:
-    """A symmetric, positive semidefinite matrix. Faults of the size of rounding are removed."""
-    if isinstance(values, pd.DataFrame) and labels is not None and values.shape == (n, n):
-        if isinstance(values.columns, pd.RangeIndex):
-            values = values.set_axis(values.index, axis=1)
-        elif isinstance(values.index, pd.RangeIndex):
-            values = values.set_axis(values.columns, axis=0)
-        values = values.iloc[order_of(name, values.index, labels), order_of(name, values.columns, labels)]
-    C = as_array(name, values, (n, n))
-    if n == 0:
-        return C
-
-    def entry(i: int, j: int) -> str:
-        return f"{name}[{entry_name(i, labels)}, {entry_name(j, labels)}] = {C[i, j]:g}"
-
-    size = np.abs(C).max()
-    i, j = divmod(int(np.abs(C - C.T).argmax()), n)
-    if abs(C[i, j] - C[j, i]) > 1e-7 * size:
-        raise InputError(
-            f"The covariance is not symmetric: {entry(i, j)} but {entry(j, i)}. Make them equal."
-        )
-    C = (C + C.T) / 2
-    try:
-        np.linalg.cholesky(C + 1e-13 * size * np.eye(n))
-    except np.linalg.LinAlgError:
-        eigenvalues, vectors = np.linalg.eigh(C)
-        if eigenvalues[0] < -1e-7 * eigenvalues[-1]:
-            blame = C * np.outer(vectors[:, 0], vectors[:, 0])
-            i, j = (
-                divmod(int(blame.argmin()), n)
-                if C.diagonal().min() >= 0
-                else (int(C.diagonal().argmin()),) * 2
-            )
-            raise InputError(
-                f"The covariance is indefinite (not positive semidefinite: an eigenvalue is "
-                f"{eigenvalues[0]:.3g}), mostly because of {entry(i, j)}. "
-                "Correct it, or estimate all entries from the same dates."
-            ) from None
-        C = (vectors * np.maximum(eigenvalues, 0)) @ vectors.T
-    C.flags.writeable = False
-    return C
-
-
 def matrix_root(matrix: Matrix) -> Matrix:
     """L with L L' = matrix, without the columns that a singular matrix does not need."""
     eigenvalues, vectors = np.linalg.eigh(matrix)
-    keep = eigenvalues > 1e-14 * eigenvalues.max(initial=0)
+    keep = eigenvalues > ZERO_EIGENVALUE * eigenvalues.max(initial=0)
     return vectors[:, keep] * np.sqrt(eigenvalues[keep])
 
 
@@ -212,4 +193,4 @@ def largest_safe_diagonal(precision: Matrix) -> Vector:
     """The largest multiple of each asset's unhedgeable variance that leaves the rest semidefinite."""
     unhedgeable = 1 / precision.diagonal()
     scaled, last = precision * np.sqrt(np.outer(unhedgeable, unhedgeable)), len(precision) - 1
-    return unhedgeable * ((1 - 1e-5) / eigvalsh(scaled, subset_by_index=(last, last))[0])
+    return unhedgeable * ((1 - SAFETY) / eigvalsh(scaled, subset_by_index=(last, last))[0])
