@@ -4,7 +4,10 @@ import streamlit as st
 
 from pages.shell import internals, main, server
 
-if internals.in_page_run():
-    main.run()  # a host that runs this file as a plain script, as AppTest does
+if internals.in_page_run():  # a host runs this file as a plain script, as AppTest does
+    server.prepare_plain_run()
+    main.run()
 else:
-    app = st.App(main.__file__, routes=server.routes(), lifespan=server.lifespan)
+    app = st.App(
+        main.__file__, routes=server.routes(), middleware=server.middleware(), lifespan=server.lifespan
+    )

@@ -1,12 +1,16 @@
 """The `ssal` command: alone it opens the dashboard; `solve` and `experiments` print their results."""
 
 import argparse
+import runpy
+import signal
 import sys
 from collections.abc import Sequence
 
 from ssal.commands import experiments, solve
 from ssal.errors import InfeasibleError, InputError
 from ssal.locations import APP_ROOT
+
+INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
 
 
 def _port(text: str) -> int:
@@ -34,14 +38,15 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _serve(args: argparse.Namespace) -> None:
-    from streamlit.web.cli import main as streamlit
-
     options = [f"--server.address={args.address}"]
     if args.port is not None:
         options.append(f"--server.port={args.port}")
     if args.no_browser:
         options.append("--server.headless=true")
-    streamlit(["run", str(APP_ROOT / "app.py"), *options], prog_name="streamlit")
+    # Streamlit would answer a KeyboardInterrupt, as during its start, with "Aborted!".
+    signal.signal(signal.SIGINT, lambda *_: sys.exit(INTERRUPTED))
+    sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), *options]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -53,4 +58,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, InfeasibleError, OSError) as error:
         print(f"ssal: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return INTERRUPTED
     return 0

@@ -7,17 +7,26 @@ import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 from importlib import import_module
 
 import streamlit as st
+from starlette.datastructures import MutableHeaders
+from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from threadpoolctl import threadpool_limits
 
 import pages
 from pages.player import plotly_js
-from pages.shell import internals
+from pages.shell import internals, navigation
+
+# Streamlit may have changed the address by then, so this takes the one that the visitor came with.
+_ASK_AGAIN = (
+    "<script>location.replace(performance.getEntriesByType('navigation')[0].name.split('#')[0])</script>"
+)
 
 
 def _plotly(_request: Request) -> Response:
@@ -35,6 +44,42 @@ def routes() -> list[Route]:
     return [Route("/" + "/".join(filter(None, [base, plotly_js.OWN_ADDRESS])), _plotly)]
 
 
+def _naming_plotly(app: ASGIApp) -> ASGIApp:
+    """Name plotly.js in each page's headers, so that the browser fetches it while Streamlit starts."""
+
+    async def respond(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_link(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if headers.get("content-type", "").startswith("text/html"):
+                    headers.append("Link", f"<{plotly_js.OWN_ADDRESS}>; rel=preload; as=script")
+            await send(message)
+
+        await app(scope, receive, send_with_link)
+
+    return respond
+
+
+def middleware() -> list[Middleware]:
+    return [Middleware(_naming_plotly)]
+
+
+@cache
+def _share_cores() -> None:
+    """Each visitor solves in a thread of their own; BLAS threads on top would fight over the same cores."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for libraries loaded later
+    threadpool_limits(1, user_api="blas")
+
+
+def prepare_plain_run() -> None:
+    """For a host that runs app.py as a script for each visitor, and so has no routes and no `lifespan`."""
+    _share_cores()
+    if internals.refused_a_deep_link():
+        navigation.choose_page()  # or the second try would be refused too
+        st.html(_ASK_AGAIN, unsafe_allow_javascript=True)
+        st.stop()
+
+
 def _warm_up() -> None:
     """Load and solve once, so that the first visitor does not wait for it."""
     from pages.portfolio.scenario import PortfolioScenario
@@ -50,9 +95,8 @@ def _warm_up() -> None:
 
 @asynccontextmanager
 async def lifespan(_app: st.App) -> AsyncIterator[None]:
-    # Each visitor solves in a thread of their own; BLAS threads on top would fight over the same cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for libraries loaded later
-    threadpool_limits(1, user_api="blas")
+    internals.stop_quietly()
+    _share_cores()
     threading.Thread(target=_warm_up, daemon=True).start()
     if not st.get_option("server.headless"):
         address = st.get_option("server.address")

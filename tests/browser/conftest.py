@@ -22,6 +22,15 @@ FLAGS = [
     "--no-first-run",
 ]
 PATIENCE_MS = 40_000
+# As a host does that calls Streamlit's own runner: the script is run for each visitor, and adds no routes.
+PLAIN_HOST = """
+import sys
+from streamlit.web import bootstrap
+
+options = {"server_port": int(sys.argv[2]), "server_headless": True}
+bootstrap.load_config_options(options)
+bootstrap.run(sys.argv[1], False, [], options)
+"""
 
 
 @pytest.fixture(scope="session")
@@ -38,13 +47,15 @@ def browser():
 
 
 @contextmanager
-def _serving(script=ROOT / "app.py"):
+def _serving(script=ROOT / "app.py", plain=False):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "streamlit", "run", str(script), f"--server.port={port}"]
+    command = ["-m", "streamlit", "run", script, f"--server.port={port}", "--server.headless=true"]
+    if plain:
+        command = ["-c", PLAIN_HOST, script, str(port)]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    process = subprocess.Popen([*command, "--server.headless=true"], cwd=ROOT, env=environment)
+    process = subprocess.Popen([sys.executable, *command], cwd=ROOT, env=environment)
     try:
         for _ in range(600):
             with socket.socket() as client:
@@ -54,8 +65,11 @@ def _serving(script=ROOT / "app.py"):
             time.sleep(0.1)
         yield f"http://127.0.0.1:{port}"
     finally:
-        process.kill()
-        process.wait()
+        process.terminate()  # killing it would leave joblib's semaphores behind, with a warning
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
 
 
 @pytest.fixture(scope="session")
