@@ -1,9 +1,12 @@
 """The `ssal` command: alone it opens the dashboard; `solve` and `experiments` print their results."""
 
 import argparse
+import codecs
+import io
 import runpy
 import signal
 import sys
+import unicodedata
 from collections.abc import Sequence
 
 from ssal.commands import experiments, solve
@@ -11,6 +14,29 @@ from ssal.errors import InfeasibleError, InputError
 from ssal.locations import APP_ROOT
 
 INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
+SIGNS = {"−": "-", "≤": "<=", "≥": ">=", "≈": "~", "≠": "!=", "→": "->", "‖": "||", "∞": "inf", "⁻": "-"}
+
+
+def _spelled(character: str) -> str:
+    """ASCII for a character: ≤ as <=, ρ as rho, ₁ as 1, ź as z, and any other as its escape."""
+    name = unicodedata.name(character, "")
+    if name.startswith(("GREEK SMALL LETTER", "GREEK CAPITAL LETTER")):
+        return name.split()[3].lower().replace("lamda", "lambda")
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return SIGNS.get(character) or bare or ascii(character)[1:-1]
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def _print_on_any_console() -> None:
+    """Spell out what the console's code page lacks. On Windows, redirected output is often cp1252."""
+    codecs.register_error("ssal.spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ssal.spell_out")
 
 
 def _port(text: str) -> int:
@@ -50,6 +76,7 @@ def _serve(args: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _print_on_any_console()
     args = _parser().parse_args(argv)
     try:
         if args.command:

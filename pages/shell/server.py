@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import pages
 from pages.player import plotly_js
-from pages.shell import internals, navigation
+from pages.shell import internals
 
 # Streamlit may have changed the address by then, so this takes the one that the visitor came with.
 _ASK_AGAIN = (
@@ -75,7 +75,7 @@ def prepare_plain_run() -> None:
     """For a host that runs app.py as a script for each visitor, and so has no routes and no `lifespan`."""
     _share_cores()
     if internals.refused_a_deep_link():
-        navigation.choose_page()  # or the second try would be refused too
+        st.navigation([st.Page(lambda: None, title="SSAL")])  # or the second try would be refused too
         st.html(_ASK_AGAIN, unsafe_allow_javascript=True)
         st.stop()
 

@@ -74,11 +74,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _say(text: str, aside: bool = False) -> None:
-    """Names from a file cannot send control codes to the terminal, nor fail on a narrow encoding."""
+    """Names from a file cannot send control codes to the terminal."""
     stream = sys.stderr if aside else sys.stdout
-    encoding = stream.encoding or "utf-8"
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    print(printable.encode(encoding, "replace").decode(encoding), file=stream)
+    print("".join(c if c.isprintable() else " " for c in text), file=stream)
 
 
 def _market(args: argparse.Namespace) -> Market:
