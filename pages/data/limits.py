@@ -17,12 +17,13 @@ from pages.shell.text import escape_markdown
 from ssal.errors import InputError
 from ssal.exports import to_csv
 from ssal.market.estimates import Market
-from ssal.market.tables import read_asset_table
+from ssal.market.prices import AmbiguousInputError
+from ssal.market.tables import read_asset_table, spelt_like
 from ssal.market.wording import listed
 
 FLOOR, CAP = "Floor (%)", "Cap (%)"
 HEIGHT = 320
-_SAID = "limits-file-messages"
+_SAID, _ASKED = "limits-file-messages", "limits-file-question"
 
 
 def _percent(help: str) -> Any:
@@ -54,21 +55,22 @@ def _editor(name: str, table: pd.DataFrame, apply: Callable[[pd.DataFrame], None
     st.data_editor(base, key=key, on_change=changed, height=height, row_height=35, placeholder="", **options)
 
 
-def _import_file(assets: pd.Index) -> None:
+def _import_file(assets: pd.Index, **options: str) -> None:
     said = st.session_state[_SAID] = []
+    st.session_state[_ASKED] = None
     if (file := st.session_state["limits-file"]) is None:
         return
     try:
-        entries, alerts = read_asset_table(file)
+        entries, alerts = read_asset_table(file, **options)
+    except AmbiguousInputError as question:
+        st.session_state[_ASKED] = question, options
+        return
     except InputError as error:
         said.append(f"Nothing was changed. {error}")
         return
     if "a" in entries:
         entries[[LEAST, MOST]] = (100 * entries[["a", "b"]]).round(10)
-    entries = entries.filter([SECTOR, LEAST, MOST])
-    # Tickers are often written in another case than in the price file.
-    spelt = {name.casefold(): name for name in assets}
-    entries = entries.rename(index=lambda name: name if name in assets else spelt.get(name.casefold(), name))
+    entries = entries.drop(columns=["a", "b"], errors="ignore").set_axis(spelt_like(entries.index, assets))
     store.keep_entries(entries[~entries.index.duplicated()])
     if len(unknown := entries.index.difference(assets)):
         alerts.append(f"In {file.name} but not in this market, so kept for later: {listed(unknown)}.")
@@ -98,10 +100,23 @@ def asset_table(assets: pd.Index, known_sectors: pd.Series) -> None:
             control(market.OWN_TABLE)
     st.file_uploader(
         "Or fill it from a file with the columns Ticker, and Sector or Min and Max (as 5% or 0.05)",
+        help="Other columns of numbers, such as a beta, a yield or a score, are kept too.",
         key="limits-file",
         on_change=_import_file,
         args=[assets],
     )
+    if asked := st.session_state.get(_ASKED):
+        question, options = asked
+        st.warning(escape_markdown(question.question), icon=":material/help:")
+        for choice, words in question.labels.items():
+            answers = options | {question.option: choice}
+            st.button(
+                escape_markdown(words),
+                f"limits:{choice}",
+                on_click=_import_file,
+                args=[assets],
+                kwargs=answers,
+            )
     for message in st.session_state.get(_SAID, []):
         st.warning(escape_markdown(message), icon=":material/warning:")
 

@@ -32,18 +32,20 @@ def keep(data: Dataset) -> None:
 
 
 def own_table() -> pd.DataFrame:
-    """The visitor's entries by asset, blank where they gave none."""
-    table = state.tables().get(_ASSETS, pd.DataFrame()).rename(index=str)
+    """The visitor's entries by asset, blank where they gave none: SECTOR, LEAST, MOST, then other numbers."""
+    table = state.tables().get(_ASSETS, pd.DataFrame()).rename(index=str, columns=str)
     table = table.loc[~table.index.duplicated(), ~table.columns.duplicated()]
-    table = table.reindex(columns=[SECTOR, LEAST, MOST])
-    bounds = table[[LEAST, MOST]].apply(pd.to_numeric, errors="coerce").astype(float).clip(0, 100)
-    return pd.concat([table[SECTOR].astype(object), bounds], axis=1)
+    table = table.reindex(columns=list(dict.fromkeys([SECTOR, LEAST, MOST, *table.columns])))
+    numbers = table.drop(columns=SECTOR).apply(pd.to_numeric, errors="coerce").astype(float)
+    numbers[[LEAST, MOST]] = numbers[[LEAST, MOST]].clip(0, 100)
+    return pd.concat([table[SECTOR].astype(object), numbers], axis=1)
 
 
 def keep_entries(entries: pd.DataFrame) -> None:
     """Replace these cells of the visitor's table, blanks included, and put the table to use."""
     table = own_table()
     table = table.reindex(table.index.union(entries.index, sort=False))
+    table = table.reindex(columns=table.columns.union(entries.columns, sort=False))
     for column in entries:
         table.loc[entries.index, column] = entries[column].astype(table[column].dtype)
     state.tables()[_ASSETS] = table.dropna(how="all")
@@ -71,6 +73,12 @@ def _in_use() -> bool:
 
 def own_sectors() -> Sectors:
     return tuple(own_table()[SECTOR].dropna().map(str).items()) if _in_use() else ()
+
+
+def own_columns() -> pd.DataFrame:
+    """The other numbers that the visitor gave by asset, such as beta or yield; NaN where they gave none."""
+    table = own_table().drop(columns=[SECTOR, LEAST, MOST])
+    return table.dropna(axis=1, how="all") if _in_use() else table.iloc[:, :0]
 
 
 def own_bounds() -> tuple[Range, ...]:

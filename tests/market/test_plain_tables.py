@@ -7,8 +7,8 @@ import pytest
 from ssal.errors import InputError
 from ssal.exports import to_csv
 from ssal.market.orlib import is_orlib, read_orlib
-from ssal.market.prices import DataWarning
-from ssal.market.tables import read_asset_table, read_bounds, read_sectors, read_table
+from ssal.market.prices import AmbiguousInputError, DataWarning
+from ssal.market.tables import read_asset_table, read_bounds, read_holdings, read_sectors, read_table
 
 text = io.StringIO
 PORT = "2\n .01 .2\n .02 .3\n 1 1 1.0\n 1 2 .5\n 2 2 1.0\n"
@@ -111,3 +111,50 @@ def test_exports_defuse_formulas_and_keep_numbers():
 def test_an_asset_table_has_the_columns_of_its_file_even_where_tickers_look_like_headings(text, columns):
     table, _ = read_asset_table(io.StringIO(text))
     assert (list(table.columns), list(table.index)) == (columns, ["A", "LOW"])
+
+
+def test_sectors_that_differ_by_case_or_spaces_are_one():
+    content = "Ticker,Sector\nA,Health Care\nB,health care\nC,HealthCare\nD,Health Care\nE,Energy\n"
+    assert read_sectors(text(content)).tolist() == ["Health Care"] * 4 + ["Energy"]
+
+
+def test_a_total_row_is_skipped_but_a_company_of_that_name_is_not():
+    assert list(read_bounds(text("Ticker,Min,Max\nA,1%,90%\nB,2%,80%\nTotal,3%,170%\n")).index) == ["A", "B"]
+    assert list(read_bounds(text("Ticker,Max\nTotal,170%\nA,90%\nB,80%\n")).index) == ["A", "B"]
+    assert list(read_bounds(text("Ticker,Max\nTotal,10%\nA,90%\nB,80%\n")).index) == ["Total", "A", "B"]
+    assert read_sectors(text("Name,Sector\nAxa,Banks\nTotal,Energy\n"))["Total"] == "Energy"
+
+
+@pytest.mark.parametrize("sector", ["", ";Sector"])
+def test_an_asset_table_keeps_its_other_numbers(sector):
+    tech = ";Tech" if sector else ""
+    content = f"My list\nSymbol;Name;Beta;Yield{sector}\n007;Bond;1,25;2,5%{tech}\nB;Bee;-0,5;{tech}\n"
+    table, _ = read_asset_table(text(content))
+    assert list(table.columns) == ["Sector"] * bool(sector) + ["Beta", "Yield"]
+    np.testing.assert_allclose(table.loc[["007", "B"], ["Beta", "Yield"]], [[1.25, 0.025], [-0.5, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Ticker,Weight\nko,0.25\nPG,0.75\n",
+        "KO,25%\nPG,75%\nTotal,100%\n",
+        "Ticker,Weight\nKO,25\nPG,75\n",
+        "Account 12\nSymbol,Description,Quantity,Last Price\nKO,Cola,4,$1\nPG,Soap,15,$2\nKO,Cola,6,$1\n",
+        'Ticker,Market Value\nKO,"$1,000.00"\nPG,"$3,000.00"\nSOLD,0\n',
+    ],
+)
+def test_holdings_in_any_unit_give_the_same_weights(content):
+    prices = pd.DataFrame({"KO": [40.0, 50.0], "PG": [100.0, np.nan], "XOM": 1.0})
+    weights = read_holdings(text(content), prices.columns).weights(prices)
+    assert weights.to_dict() == pytest.approx({"KO": 0.25, "PG": 0.75})
+
+
+def test_bad_holdings_name_the_ticker_and_an_unknown_unit_is_asked_for():
+    with pytest.raises(InputError, match="not in this market: ZZZ"):
+        read_holdings(text("Ticker,Shares\nKO,1\nZZZ,2\n"), ["KO"])
+    with pytest.raises(InputError, match="Line 3, PG: 'ten'"):
+        read_holdings(text("Ticker,Shares\nKO,1\nPG,ten\n"))
+    with pytest.raises(AmbiguousInputError, match="unit"):
+        read_holdings(text("KO,40\nPG,60\n"))
+    assert read_holdings(text("KO,40\nPG,60\n"), unit="shares").amounts.tolist() == [40, 60]

@@ -5,6 +5,8 @@ import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 
+import pandas as pd
+
 
 class Field(IntEnum):
     """Those up to RETURN can be used as the asset's series, and are in order of preference."""
@@ -54,7 +56,24 @@ _WORDS = {
 
 def folded(text: str) -> str:
     """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Names that differ only in case, spaces or Unicode form take their most common spelling."""
+    usual: dict[str, str] = {}
+    spelling = {
+        name: usual.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)
+        for name in names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    }
+    return names.map(spelling)
+
+
+def is_total(name: str) -> bool:
+    words = r"(grand |sub|account |portfolio )?total[se]?|sum|summe|gesamt|итого|合计|合計"
+    return bool(re.fullmatch(words, folded(name).strip(" :")))
 
 
 _FIELDS = {folded(word): field for field, words in _WORDS.items() for word in words.split()}
