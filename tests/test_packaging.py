@@ -1,18 +1,20 @@
 """The installed product, outside the checkout. Dependencies come from the environment running the tests."""
 
-import os
+import ast
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
+import tomllib
 import urllib.request
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCES = ["ssal", "pages", "data", ".streamlit", "app.py", "pyproject.toml", "README.md", "LICENSE"]
 OPEN_A_PAGE = """
 import sys
 from streamlit.testing.v1 import AppTest
@@ -23,27 +25,6 @@ app.switch_page("pages/portfolio/page.py").run()
 app.session_state["jobs"]["portfolio"].wait(120)
 print(sys.modules["pages"].__path__[0], len(app.run().metric), sep="\\n")
 """
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """The folder that pip installed into, by building a wheel from a git URL."""
-    if not shutil.which("git"):
-        pytest.skip("git is not installed")
-    source, target = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("installed")
-    for name in SOURCES:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
-    for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
-        subprocess.run([*git, *step], cwd=source, check=True)
-    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-index", "--no-build-isolation"]
-    subprocess.run([*pip, "--target", target, f"git+{source.as_uri()}"], check=True)
-    return target
-
-
-@pytest.fixture
-def elsewhere(installed, tmp_path):
-    return {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(installed), "PYTHONUNBUFFERED": "1"}}
 
 
 def test_the_installed_pages_find_their_data(installed, elsewhere):
@@ -86,3 +67,35 @@ def test_it_serves_this_computer_only_from_any_folder(installed, elsewhere, laun
         printed = process.stdout.read()
     assert [word for word in printed.split() if word.startswith("http")] == [f"http://127.0.0.1:{port}"]
     assert "statistics" not in printed
+
+
+def declared(requirements):
+    return {re.match(r"[\w.-]+", line)[0].lower().replace("_", "-") for line in requirements}
+
+
+def imported(*patterns):
+    """The libraries that these files import, anywhere in them."""
+    for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module.partition(".")[0]
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    providers = packages_distributions()
+
+    def undeclared(modules, requirements):
+        foreign = set(modules) - sys.stdlib_module_names - {"ssal", "pages", "benchmarks"}
+        return {
+            name for name in foreign if not declared(providers.get(name, [name])) & declared(requirements)
+        }
+
+    product = set(imported("app.py", "ssal/**/*.py", "pages/**/*.py"))
+    assert {"numpy", "starlette"} <= product
+    # CPLEX is used only on request, and its absence is explained.
+    assert undeclared(product, [*project["dependencies"], "cplex"]) == set()
+    extras = [line for extra in project["optional-dependencies"].values() for line in extra]
+    assert undeclared(imported("benchmarks/*.py"), [*project["dependencies"], *extras]) == set()

@@ -19,6 +19,8 @@ UNWATCHED_SECONDS = 150  # a browser wakes a hidden tab only once a minute
 # Two queues, so that nobody's slider waits behind somebody else's exact solve or sweep.
 _QUICK_SLOTS = threading.Semaphore(24)
 _HEAVY_SLOTS = threading.Semaphore(max(2, os.cpu_count() or 1))
+_THREAD_NAME = "ssal job"
+_SERVER_STOPPING = threading.Event()
 
 
 class Stopped(BaseException):
@@ -42,7 +44,7 @@ class Job(Generic[T]):
         self._done = threading.Event()
         self.worth_showing = threading.Event()  # the work may set this before it is done
         slots = _HEAVY_SLOTS if heavy else _QUICK_SLOTS
-        threading.Thread(target=self._run, args=(work, slots), daemon=True).start()
+        threading.Thread(target=self._run, args=(work, slots), name=_THREAD_NAME, daemon=True).start()
 
     def _run(self, work: Callable[["Job[T]"], T], slots: threading.Semaphore) -> None:
         try:
@@ -68,7 +70,8 @@ class Job(Generic[T]):
     @property
     def stopping(self) -> bool:
         """Whether the work should end: it was stopped or replaced, or its visitor has left."""
-        if not self.done and time.monotonic() - self._watched > UNWATCHED_SECONDS:
+        unwatched = time.monotonic() - self._watched > UNWATCHED_SECONDS
+        if not self.done and (unwatched or _SERVER_STOPPING.is_set()):
             self._stop.set()
         return self._stop.is_set()
 
@@ -91,6 +94,15 @@ class Job(Generic[T]):
         """Whether the job is done within `seconds`. Asking also shows that someone still wants it."""
         self._watched = time.monotonic()
         return self._done.wait(seconds)
+
+
+def stop_all(seconds: float = 10) -> None:
+    """End every visitor's work before the server exits. A sweep would fail noisily once joblib has gone."""
+    _SERVER_STOPPING.set()
+    deadline = time.monotonic() + seconds
+    for thread in threading.enumerate():
+        if thread.name == _THREAD_NAME and thread.is_alive():
+            thread.join(max(deadline - time.monotonic(), 0))
 
 
 def _jobs() -> dict[str, Job]:

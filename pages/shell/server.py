@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import pages
 from pages.player import plotly_js
-from pages.shell import internals
+from pages.shell import internals, jobs
 
 # Streamlit may have changed the address by then, so this takes the one that the visitor came with.
 _ASK_AGAIN = (
@@ -104,3 +104,4 @@ async def lifespan(_app: st.App) -> AsyncIterator[None]:
         url = f"http://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath').strip('/')}"
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     yield
+    jobs.stop_all()

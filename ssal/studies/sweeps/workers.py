@@ -4,15 +4,15 @@ joblib is imported on use, because every page of the dashboard loads this module
 """
 
 import itertools
-import logging
 import os
 import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 Row = dict[str, Any]
@@ -71,23 +71,25 @@ def _attempt(work: Callable[..., Row], key: int, cell: Row) -> tuple[int, Row]:
         return key, {"outcome": FAILED, "message": f"{type(error).__name__}: {error}"}
 
 
-def tethered_workers() -> AbstractContextManager[Any]:
-    """A context whose worker processes end with this one, even if it is killed. For servers."""
+@contextmanager
+def tethered_workers() -> Iterator[None]:
+    """A context whose worker processes end with this one, even if it is killed. For servers' threads."""
     from joblib import parallel_config
 
-    logging.getLogger("concurrent.futures").addFilter(_not_about_shutdown)
-    return parallel_config("loky", initializer=_follow, initargs=(os.getpid(),))
+    with ExitStack() as stack:
+        if os.name == "posix":
+            # Workers inherit this thread's mask, which keeps Ctrl-C from them while they start.
+            resource_tracker.ensure_running()  # first, because starting it clears the mask
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        stack.enter_context(parallel_config("loky", initializer=_follow, initargs=(os.getpid(),)))
+        yield
 
 
 def worker_count() -> int:
     from joblib import cpu_count
 
     return min(cpu_count(), MOST_WORKERS)
-
-
-def _not_about_shutdown(record: logging.LogRecord) -> bool:
-    """Ctrl-C during a sweep would print a traceback for each cell that joblib can no longer hand out."""
-    return not (record.exc_info and type(record.exc_info[1]).__name__ == "ShutdownExecutorError")
 
 
 def _follow(parent: int) -> None:
