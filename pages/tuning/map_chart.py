@@ -12,7 +12,8 @@ from pages.player import Chart, palette
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs.figures import PlotlyTrace, axis, hover, markers
 from pages.shell.text import escape_html, number
-from pages.tuning.scenario_map import MapPlan
+from pages.tuning.regimes import borders, labels, regimes
+from pages.tuning.scenario_map import MapPlan, Scenario, coordinates
 from pages.tuning.settings import AXES
 
 HEIGHT = 370
@@ -27,14 +28,17 @@ OUTCOMES = {  # the colour of a cell, and the mark that says the same without co
 }
 LEAST_GAP = 0.01  # percent; anything closer has the best colour
 FADED = 0.3
+RIM = {"color": palette.PAPER, "width": 1.5}
 
 
 def unit(plan: MapPlan, name: str) -> str:
+    if name == "growth":
+        return "×"
     return "%" if name in ("a", "b") and isinstance(plan.scenario, PortfolioScenario) else ""
 
 
 def cell_name(plan: MapPlan, row: Any) -> str:
-    return ", ".join(f"{SYMBOLS.get(n, n)} = {number(row[n])}{unit(plan, n)}" for n in plan.names)
+    return ", ".join(f"{SYMBOLS.get(n, n)} = {number(row[n], 4)}{unit(plan, n)}" for n in plan.names)
 
 
 def cell_score(row: Any) -> str:
@@ -103,22 +107,35 @@ def _axis(plan: MapPlan, name: str, most_ticks: int) -> dict[str, Any]:
     )
 
 
-def _current_mark(plan: MapPlan, current: Sequence[float]) -> PlotlyTrace:
-    place, inside = [], True
-    for (name, values), value in zip(plan.grid.items(), current, strict=True):
-        scale: Any = np.log if name == "rho" else np.asarray
-        place.append([float(np.interp(scale(value), scale(values), range(len(values))))])
-        inside &= values[0] - 1e-4 * (name != "rho") <= value <= values[-1]
-    name = "yours" if inside else "yours (beyond the edge)"
-    rim = {"color": palette.PAPER, "width": 1.5}
-    return markers(place[0], place[1], palette.INK, name, size=13, line=rim)
+def _run_marks(plan: MapPlan, yours: Scenario, pinned: Sequence[Scenario]) -> list[PlotlyTrace]:
+    """Your run, if the map shares its other settings, and each pin: faint if the map does not."""
+    marks = []
+    if plan.includes(yours):
+        x, y, inside = plan.position(coordinates(yours))
+        name = "yours" if inside else "yours (beyond the edge)"
+        marks.append(markers([x], [y], palette.INK, name, size=13, line=RIM))
+    for i, scenario in enumerate(pinned):
+        x, y, inside = plan.position(coordinates(scenario))
+        here = inside and plan.includes(scenario)
+        name = f"pin {i + 1}" if here else f"pin {i + 1} (from another map)"
+        pin = markers([x], [y], palette.SERIES[i], name, size=19, line=RIM)
+        label = {"mode": "markers+text", "text": [f"<b>{i + 1}</b>"], "textfont": {"color": "#000"}}
+        marks.append(pin | label | {"opacity": 1 if here else 0.55})
+    return marks
+
+
+def _selection(column: int, row: int) -> list[dict[str, Any]]:
+    """Black inside white: one of them shows on any cell, in either theme."""
+    box = {"type": "rect", "x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+    return [box | {"line": {"color": colour, "width": width}} for colour, width in (("#fff", 6), ("#000", 2))]
 
 
 def map_chart(
     plan: MapPlan,
     table: pd.DataFrame,
     colour: str,
-    current: Sequence[float],
+    yours: Scenario,
+    pinned: Sequence[Scenario],
     best: tuple[int, ...] | None,
     chosen: tuple[int, ...] | None,
 ) -> Chart:
@@ -153,12 +170,14 @@ def map_chart(
     if (here := table["repaired"].to_numpy()).any():
         right, top = ((place[here] + 0.3).tolist() for place in (x, y))
         marks.append(markers(right, top, palette.WRONG, "repaired", symbol="diamond", size=small))
+    runs = _run_marks(plan, yours, pinned)
     if best:
-        rim = {"color": palette.PAPER, "width": 1}
-        marks.append(markers(best[:1], best[1:], palette.INK, "best", symbol="star", size=15, line=rim))
-    data += [hover(mark, None) for mark in [*marks, _current_mark(plan, current)]]
+        runs.insert(0, markers(best[:1], best[1:], palette.INK, "best", symbol="star", size=16, line=RIM))
     layout: dict[str, Any] = {"xaxis": _axis(plan, plan.names[0], 9), "yaxis": _axis(plan, plan.names[1], 9)}
-    if chosen:
-        box = {"x0": chosen[0] - 0.5, "x1": chosen[0] + 0.5, "y0": chosen[1] - 0.5, "y1": chosen[1] + 0.5}
-        layout["shapes"] = [{"type": "rect", "line": {"color": palette.INK, "width": 2.5}, **box}]
+    layout["shapes"] = _selection(*chosen) if chosen else []
+    if known.all():  # names would jump about while cells arrive
+        named = laid_out(regimes(table), None)
+        layout["annotations"] = labels(named, [(mark["x"][0], mark["y"][0]) for mark in runs], chosen)
+        data.append(borders(named))
+    data += [hover(mark, None) for mark in [*marks, *runs]]
     return Chart({"data": data, "layout": layout}, title, height=HEIGHT, clicks="anywhere")

@@ -66,11 +66,11 @@ def pin_button(kind: str, shown: Pin | None) -> None:
         icon=":material/push_pin:",
         on_click=add,
         disabled=not shown or shown in pins or len(pins) == MOST_PINS,
-        help=f"Keep this run's curve and results, to compare up to {MOST_PINS} runs.",
+        help=f"Mark this run on the map, and compare up to {MOST_PINS} runs below it.",
     )
 
 
-def show_curves(pins: Sequence[Pin], shown: Pin | None, height: int) -> None:
+def _show_curves(pins: Sequence[Pin], shown: Pin | None) -> None:
     curves = [(pin, palette.SERIES[i], f"Pin {i + 1}") for i, pin in enumerate(pins)]
     if shown and shown not in pins:
         curves.append((shown, palette.INK, "This run"))
@@ -81,13 +81,13 @@ def show_curves(pins: Sequence[Pin], shown: Pin | None, height: int) -> None:
     for trace in data:
         if len(trace["x"]) == 1:  # a run that stopped at its start has no line
             trace |= {"mode": "markers", "marker": trace["line"]}
-    values = [value for pin, *_ in curves for value in pin.residuals] or [1e-6, 1]
+    values = [value for pin, *_ in curves for value in pin.residuals]
     layout = {"xaxis": axis("Iteration k", showgrid=False, rangemode="tozero"), "yaxis": log_axis(values)}
-    chart = Chart({"data": data, "layout": layout}, "Disagreement ‖x − y‖²", height=height)
+    chart = Chart({"data": data, "layout": layout}, "Disagreement ‖x − y‖²", height=220)
     live_chart(chart, "curves", view=f"{len(values)} {values[-1]}")
 
 
-def show_pins(kind: str) -> None:
+def show_pins(kind: str, shown: Pin | None) -> None:
     if not (pins := pinned(kind)):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -96,6 +96,7 @@ def show_pins(kind: str) -> None:
             st.button(f"Unpin {i + 1}", type="tertiary", on_click=_unpin, args=[pins, pin])
     table = pd.DataFrame([pin.facts for pin in pins], index=pd.RangeIndex(1, len(pins) + 1, name="Pin"))
     st.markdown(markdown_table(table))
+    _show_curves(pins, shown)
 
 
 def _unpin(pins: list[Pin], pin: Pin) -> None:

@@ -1,8 +1,11 @@
-"""One run from the map, or the current settings: its summary beside the map, and its player below."""
+"""One run from the map, or the current settings: its outcome and its player, beside the map."""
 
+import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pages.player import Animation
@@ -17,9 +20,13 @@ from pages.signal_recovery import settings as signal
 from pages.signal_recovery.figures import signal_animation
 from pages.signal_recovery.run import start_signal
 from pages.tuning import pins
-from pages.tuning.scenario_map import Scenario
+from pages.tuning.map_chart import cell_name, cell_score
+from pages.tuning.scenario_map import MapPlan, Scenario, coordinates
+from ssal.result import SSALResult
+from ssal.studies.sweeps.grid import LIMITS, relative_gap
 
 NAME = "replay"
+HEIGHT = 155
 
 
 def settings_of(scenario: Scenario) -> dict[Parameter, Any]:
@@ -39,39 +46,73 @@ def start_replay(scenario: Scenario) -> jobs.Job[Run]:
 
 
 def _animate(scenario: Scenario, run: Run) -> Animation:
+    """Two of the charts of the run's own page, small enough to stand beside the map."""
     if isinstance(scenario, PortfolioScenario):
-        return portfolio_run.animate(scenario, run)
-    return signal_animation(run, scenario.measurement(), {})
+        whole = portfolio_run.animate(scenario, run)
+    else:
+        whole = signal_animation(run, scenario.measurement(), {})
+    names = next(iter(whole.charts)), "convergence"
+    charts = {name: replace(whole.charts[name], columns=12, height=HEIGHT) for name in names}
+    frames = [
+        replace(
+            frame, readout={}, patches={k: v for k, v in frame.patches.items() if k.split(".")[0] in names}
+        )
+        for frame in whole.frames
+    ]
+    return replace(whole, charts=charts, frames=frames)
 
 
-def show_player(scenario: Scenario, job: jobs.Job[Run]) -> Run | None:
-    """Returns the run once it is finished."""
+def _score(scenario: Scenario, result: SSALResult, plan: MapPlan, table: pd.DataFrame) -> str:
+    """As the map scores its cells, and against the same best answer once the map has one."""
+    if not isinstance(scenario, PortfolioScenario):
+        return cell_score({"mse": scenario.measurement().mse(result.unrefined_x)})
+    for name in set(plan.names) & set(LIMITS):
+        table = table[table[name] == getattr(scenario, name)]
+    best = table["best_known"].min() if table["best_known"].notna().any() else result.objective
+    gap = relative_gap(result.unrefined_objective, best, result.problem.negligible)
+    return cell_score({"mse": math.nan, "gap": gap})
+
+
+def _border_note(scenario: Scenario, result: SSALResult, plan: MapPlan, table: pd.DataFrame) -> str:
+    """A run between cells may end otherwise than the cell under its mark."""
+    *place, inside = plan.position(coordinates(scenario))
+    for (name, values), at in zip(plan.grid.items(), place, strict=True):
+        table = table[table[name] == values[round(at)]]
+    if table.empty or not (inside and plan.includes(scenario)) or table["outcome"].iloc[0] == result.status:
+        return ""
+    cell = table.iloc[0]
+    return f" It lies on a border: the nearest cell, {cell_name(plan, cell)}, has “{cell['outcome']}”."
+
+
+def show_replay(
+    title: str, scenario: Scenario, job: jobs.Job[Run], plan: MapPlan, table: pd.DataFrame
+) -> pins.Pin | None:
+    """The outcome and the player. Returns the run as a pin, once it is finished."""
+    summary = st.container()
 
     def draw() -> None:
         if job.error:
-            st.caption("This run has nothing to play.")
+            show_error(job.error)
             return
         play(job, partial(_animate, scenario), NAME)
         jobs.progress(job, NAME)
         if job.done and not job.result:
             st.button("Stopped. Replay again", on_click=jobs.discard, args=[NAME])
 
-    return job.result if jobs.watch(job, draw) else None
+    run = job.result if jobs.watch(job, draw) else None
+    if not (run and (result := run.result)):
+        summary.markdown(f"**{title}**  \n{'No run.' if job.done else 'Solving…'}")
+        return None
+    score = _score(scenario, result, plan, table) + ", after repair" * result.repaired
+    summary.markdown(
+        f"**{title}**  \n{result.status.capitalize()} after {result.iterations} iterations: **{score}**."
+        + _border_note(scenario, result, plan, table)
+    )
+    return pins.as_pin(scenario, run)
 
 
-def show_summary(kind: str, title: str, scenario: Scenario, run: Run | None, error: str | None) -> None:
-    shown = pins.as_pin(scenario, run) if run else None
-    pins.show_curves(pins.pinned(kind), shown, 270)
-    outcome = ""
-    if run and (result := run.result):
-        outcome = f"{result.status.capitalize()} after {result.iterations} iterations"
-        outcome += "; its last support needed repair." if result.repaired else "."
-    st.markdown(f"**{title}**  \n{outcome}")
-    if error:
-        show_error(error)
-    with st.container(horizontal=True):
-        pins.pin_button(kind, shown)
-        page = navigation.PAGES["portfolio" if kind == "portfolio" else "signal_recovery"]
-        help = "Make these the current settings, and go there."
-        if st.button(f"Open in {page.title}", key="open-run", icon=f":material/{page.icon}:", help=help):
-            navigation.open_page(page.name, settings_of(scenario))
+def open_button(kind: str, scenario: Scenario) -> None:
+    page = navigation.PAGES["portfolio" if kind == "portfolio" else "signal_recovery"]
+    help = "Make these the current settings, and go there."
+    if st.button(f"Open in {page.title}", key="open-run", icon=f":material/{page.icon}:", help=help):
+        navigation.open_page(page.name, settings_of(scenario))

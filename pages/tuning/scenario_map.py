@@ -18,22 +18,36 @@ from ssal.studies.sweeps.workers import Rows
 Scenario = PortfolioScenario | SignalScenario
 Values = tuple[float, ...]
 
-SHAPE, MAX_ITER = (17, 9), 150
+SHAPE = (17, 9)
 RHO_SPAN, OMEGA_SPAN = (0.03, 100.0), (0.0, 2.0)
+NEAR_EDGE = 1e-4  # a signal's default a, 1e-5, counts as zero
 
 
 def axis_values(name: str, low: float, high: float, count: int) -> Values:
     """Up to `count` round values from low to high: on a log scale for ρ, and whole for K."""
     low, high = sorted((low, high))
     values = np.geomspace(low, high, count) if name == "rho" else np.linspace(low, high, count)
-    return tuple(sorted({round(v) if name == "K" else float(f"{v:.3g}") for v in values}))
+    digits = 4 if name == "growth" else 3  # a growth's first digit is always 1
+    return tuple(sorted({round(v) if name == "K" else float(f"{v:.{digits}g}") for v in values}))
 
 
 def varied(scenario: Scenario, **cell: Any) -> Scenario:
-    """The scenario with some of rho, omega, K, a and b changed. This rho is scaled to the data."""
+    """The scenario with some of rho, omega, growth, K, a and b changed. This rho is scaled to the data."""
     limits = {name: cell.pop(name) for name in LIMITS if name in cell}
     unit: dict[str, Any] = {"rho_unit": "data"} if "rho" in cell else {}
     return replace(scenario, solver=replace(scenario.solver, **cell, **unit), **limits)
+
+
+def coordinates(scenario: Scenario) -> dict[str, float]:
+    """Where a scenario stands on every axis."""
+    solver, rho = scenario.solver, scenario.solver.rho
+    if solver.rho_unit != "data":
+        if isinstance(scenario, PortfolioScenario):
+            rho /= PortfolioScenario().stated_problem(scenario.market.load()).rho_scale
+        else:
+            rho /= scenario.measurement().problem(1).rho_scale
+    limits = {name: getattr(scenario, name) for name in LIMITS}
+    return {"rho": rho, "omega": solver.omega, "growth": solver.growth, **limits}
 
 
 @dataclass(frozen=True)
@@ -46,8 +60,10 @@ class MapPlan:
 
     @classmethod
     def around(
-        cls, scenario: Scenario, grid: dict[str, Values], max_iter: int = MAX_ITER, constant_rho: bool = True
+        cls, scenario: Scenario, grid: dict[str, Values], max_iter: int = 0, constant_rho: bool = False
     ) -> "MapPlan":
+        """Off the axes every setting is the scenario's, unless the last two arguments overrule it."""
+        max_iter = max_iter or scenario.solver.max_iter
         growth = 1.0 if constant_rho and "rho" in grid else scenario.solver.growth
         scenario = replace(scenario, solver=replace(scenario.solver, max_iter=max_iter, growth=growth))
         corner = varied(scenario, **{name: values[0] for name, values in grid.items()})
@@ -60,6 +76,24 @@ class MapPlan:
     @property
     def size(self) -> int:
         return len(self.axes[0]) * len(self.axes[1])
+
+    @property
+    def one_problem(self) -> bool:
+        """Whether all cells solve the same problem, so that one of them can be the best."""
+        return not set(self.names) & set(LIMITS)
+
+    def includes(self, scenario: Scenario) -> bool:
+        """Whether the scenario differs from the cells only along the axes."""
+        return MapPlan.around(scenario, self.grid) == self
+
+    def position(self, values: dict[str, float]) -> tuple[float, float, bool]:
+        """Some `coordinates` as a fractional column and row, and whether they are within the edges."""
+        place, inside = [], True
+        for name, axis in self.grid.items():
+            scale: Any = np.log if name == "rho" else np.asarray
+            place.append(float(np.interp(scale(values[name]), scale(axis), range(len(axis)))))
+            inside &= axis[0] - NEAR_EDGE * (name != "rho") <= values[name] <= axis[-1]
+        return place[0], place[1], inside
 
     def place(self, row: pd.Series) -> tuple[int, ...]:
         return tuple(values.index(row[name]) for name, values in self.grid.items())

@@ -2,9 +2,16 @@
 
 from pages.runs.solver_parameters import seed_parameter
 from pages.shell.parameters import Choice, Number, Switch
-from pages.tuning.scenario_map import MAX_ITER, OMEGA_SPAN, RHO_SPAN, SHAPE
+from pages.tuning.scenario_map import OMEGA_SPAN, RHO_SPAN, SHAPE
 
-AXES = {"rho": "Penalty ρ", "omega": "Step ω", "K": "Count K", "a": "Lower limit a", "b": "Upper limit b"}
+AXES = {
+    "rho": "Penalty ρ",
+    "omega": "Step ω",
+    "growth": "Growth of ρ",
+    "K": "Count K",
+    "a": "Lower limit a",
+    "b": "Upper limit b",
+}
 SHAPES = {"coarse": (9, 5), "normal": SHAPE, "fine": (33, 17)}
 NO_CELL = -1
 
@@ -35,11 +42,17 @@ DETAIL = Choice(
 CONSTANT_RHO = Switch(
     "tuning.constant_rho",
     "Hold ρ constant when it is an axis",
-    "As in the paper. Switch it off to use the growth set below. A growing ρ converges almost everywhere.",
-    True,
+    "As in the paper, whatever growth is set below.",
+    False,
 )
 LIMIT = Number(
-    "tuning.max_iter", "Iterations for each cell", "Runs that cycle use them all.", MAX_ITER, 10, 1000
+    "tuning.max_iter",
+    "Iterations for each cell (0 is your own limit)",
+    "Runs that cycle use them all, so fewer make a large map quicker.",
+    0,
+    0,
+    1000,
+    step=10,
 )
 COLUMN, ROW = (
     Number(f"tuning.{name}", f"Chosen {name}", "Set by a click on the map.", NO_CELL, NO_CELL, 32, step=1)
@@ -54,7 +67,11 @@ def _span(key: str, label: str, ends: tuple[float, float], low: float, high: flo
     )
 
 
-_SETTINGS = {"rho": _span("rho", "ρ", RHO_SPAN, 1e-8, 1e8), "omega": _span("omega", "ω", OMEGA_SPAN, 0, 2)}
+_SETTINGS = {
+    "rho": _span("rho", "ρ", RHO_SPAN, 1e-8, 1e8),
+    "omega": _span("omega", "ω", OMEGA_SPAN, 0, 2),
+    "growth": _span("growth", "Growth", (1.0, 1.16), 1, 2),
+}
 SPANS = {
     "portfolio": {
         **_SETTINGS,

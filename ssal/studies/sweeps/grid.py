@@ -63,12 +63,17 @@ def sweep_table(rows: Iterable[Row], grid: Grid) -> pd.DataFrame:
     table = table.astype(dict.fromkeys(numbers, float) | {"message": object})
     own_problem = [table[name] for name in grid if name in LIMITS] or np.zeros(len(table))
     best = table[["objective", "reference"]].min(axis=1).groupby(own_problem).transform("min")
-    excess = table["objective"] - best
-    gap = excess.mask(excess <= table["negligible"], 0) / (best.abs() + table["negligible"])
+    gap = relative_gap(table["objective"], best, table["negligible"])
     table = table.assign(
         best_known=best, gap=gap, repaired=table["repaired"].eq(True), message=table["message"].fillna("")
     )
     return table.sort_values(list(grid), ignore_index=True)[[*grid, *SCORES]]
+
+
+def relative_gap(objective: Any, best: Any, negligible: Any) -> Any:
+    """How far numbers or columns are above the best, as a fraction of it. Rounding counts as nothing."""
+    excess = objective - best
+    return abs(excess) * (excess > negligible) / (abs(best) + negligible)
 
 
 def best_cell(table: pd.DataFrame) -> pd.Series | None:
@@ -117,5 +122,5 @@ def _score(case: Case, truth: Vector | None, with_reference: bool, **cell: Any) 
         row["mse"] = float(np.mean((np.asarray(result.x) - truth) ** 2))
     if with_reference:
         with suppress(ssal.InfeasibleError):  # the cell's own answer stands without it
-            row["reference"] = ssal.solve(problem).objective
+            row["reference"] = ssal.solve(problem, prove=False).objective
     return row
