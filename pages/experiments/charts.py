@@ -1,6 +1,7 @@
 """A chart or several for each experiment, from its rows so far."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,10 @@ import pandas as pd
 
 from pages.player import Chart, compact, palette
 from pages.runs.figures import PlotlyTrace, axis, hover, line, markers
-from pages.shell.text import number
 from ssal.studies.paper.large_markets import PRINTED_TABLE_2
 from ssal.studies.paper.portfolios import EXACT, PRINTED, PRINTED_TABLE_1
 from ssal.studies.paper.protocol import FROM_ZERO, PAPER, TUNED, with_columns
-from ssal.studies.paper.recovery import CLAIMED_SPEED_UP, DECOMPOSITION, LOG_RATIOS, STATED_NOISE
+from ssal.studies.paper.recovery import CLAIMED_SPEED_UP, DECOMPOSITION, LOG_RATIOS, ORACLE, STATED_NOISE
 
 ORIGINAL = "Original"
 Signals = Mapping[float, Mapping[str, np.ndarray]]  # by noise, then by method
@@ -25,6 +25,7 @@ _STYLES = {
     EXACT: (palette.X, "square", "Exact"),
     "time limit": (palette.WRONG, "triangle-up", "Exact, out of time"),
     DECOMPOSITION: (palette.SERIES[3], "square", DECOMPOSITION),
+    ORACLE: (palette.REFERENCE, "star", ORACLE),
     ORIGINAL: (palette.REFERENCE, "circle", ORIGINAL),
 }
 
@@ -97,33 +98,40 @@ def _ratios(rows: pd.DataFrame) -> list[Chart]:
     ]
 
 
-def _stems(values: np.ndarray, method: str, title: str, top: float) -> Chart:
+def _stems(values: np.ndarray, method: str, title: str, span: list[float], height: int) -> Chart:
     places = np.flatnonzero(values)
     x = [end for place in places.tolist() for end in (place, place, None)]
-    y = [end for height in compact(values[places]) for end in (0, height, None)]
+    y = [end for value in compact(values[places]) for end in (0, value, None)]
     layout = {
         "xaxis": {"range": [0, len(values)], "showgrid": False},
-        "yaxis": {"range": [0, 1.05 * top]},
-        "margin": {"l": 25, "b": 22},
+        "yaxis": {"range": span},
+        "margin": {"l": 35, "b": 22},
     }
     stems = hover(line(x, y, _STYLES[method][0], width=1), "entry %{x}: %{y:.3g}")
-    return Chart({"data": [stems], "layout": layout}, title, 6, 100)
+    return Chart({"data": [stems], "layout": layout}, title, 6, height)
 
 
-def _stacked(signals: Signals) -> list[Chart]:
-    """A column for each noise level, and a row for the original and for each method."""
-    top = max((x.max() for answers in signals.values() for x in answers.values()), default=1)
-    charts = []
-    for method in (ORIGINAL, PAPER, TUNED, DECOMPOSITION):
-        for noise, answers in signals.items():
-            reading = "variance" if noise == STATED_NOISE else "deviation"
-            error = number(float(np.mean((answers[method] - answers[ORIGINAL]) ** 2)))
-            title = f"{method}: " + (f"noise of {reading} 0.01" if method == ORIGINAL else f"MSE {error}")
-            charts.append(_stems(answers[method], method, title, top))
+def _errors(rows: pd.DataFrame, signals: Signals) -> list[Chart]:
+    """Each MSE, the signal, and on one scale what each method gets wrong: a column for each noise level."""
+    yaxis = axis("MSE", type="log", dtick=1)
+    charts = [replace(_dots(rows, "noise deviation", "MSE", "Error", yaxis, {}), height=190)]
+    if not signals:
+        return charts
+    original = signals[STATED_NOISE][ORIGINAL]
+    charts.append(_stems(original, ORIGINAL, "The original signal", [0, 1.05 * original.max()], 190))
+    errors = {
+        (method, noise): answers[method] - answers[ORIGINAL]
+        for method in (PAPER, TUNED, DECOMPOSITION)
+        for noise, answers in sorted(signals.items())
+    }
+    top = 1.05 * max(np.abs(error).max() for error in errors.values())
+    for (method, noise), error in errors.items():
+        title = f"{method}: error at deviation {noise:g}" + " (as stated)" * (noise == STATED_NOISE)
+        charts.append(_stems(error, method, title, [-top, top], 100))
     return charts
 
 
 def experiment_charts(key: str, rows: pd.DataFrame, signals: Signals) -> dict[str, Chart]:
     from_rows = {"table1": _table_1, "figure1": _figure_1, "table2": _table_2, "ratios": _ratios}
-    charts = from_rows[key](rows) if key in from_rows else _stacked(signals)
+    charts = from_rows[key](rows) if key in from_rows else _errors(rows, signals)
     return {f"{key}-{i}": chart for i, chart in enumerate(charts)}

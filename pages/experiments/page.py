@@ -14,13 +14,15 @@ from ssal.studies.paper import EXPERIMENTS
 
 with st.sidebar:
     experiment = EXPERIMENTS[control(NAME)]
-    full, time_limit = control(SIZE) == "full", TIME_LIMIT.default
+    full = control(SIZE, disabled=experiment.one_size) == "full" and not experiment.one_size
+    time_limit = TIME_LIMIT.default
     if experiment.needs_market:
         if full:
             time_limit = control(TIME_LIMIT)
         st.caption(
             "Stocks are drawn from this market, with the paper's limits in place of yours. Its cap on "
-            "specific risk needs a factor model. For its sizes, load more stocks or simulate a market."
+            "specific risk needs a factor model. If the market is too small for the paper's sizes, a "
+            "simulated one takes its place."
         )
         market_controls()
 
@@ -28,7 +30,9 @@ request = running.Request(experiment, full, current_market() if experiment.needs
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title(experiment.title, anchor=False)
     share_menu()
-st.caption(f"In the paper: {experiment.description[0].lower()}{experiment.description[1:]}")
+st.caption(
+    f"In the paper: {experiment.description[0].lower()}{experiment.description[1:]} {experiment.glossary}"
+)
 
 job = jobs.find(running.NAME, request)
 if not job and full:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.experiments.charts import ORIGINAL, Signals, experiment_charts
 from pages.market.sources import MarketSource
@@ -23,6 +24,7 @@ _COLOURS = {
     "Partly reproduced": "orange",
     "Not reproduced": "red",
     "Undecided": "gray",
+    "Not tested here": "gray",
 }
 
 
@@ -54,7 +56,7 @@ def start_experiment(request: Request) -> jobs.Job[None]:
             signals = {}
             for noise in STATED_NOISE, LOW_NOISE:
                 job.report(message="Drawing the signals…")
-                measurement, results = one_signal(request.full, noise)
+                measurement, results = one_signal(noise)
                 signals[noise] = {ORIGINAL: measurement.signal} | {m: r.x for m, r in results.items()}
             job.report(partial=replace(job.partial, signals=signals))
 
@@ -67,10 +69,10 @@ def _cell(value: object) -> str:
     return str(value)
 
 
-def _show_verdict(request: Request, measured: Measured) -> None:
+def _show_verdict(request: Request, measured: Measured, badge: DeltaGenerator) -> None:
     verdict = request.experiment.judge(measured.rows, request.full, measured.done)
     limits = f" Not the paper's whole experiment: {'; '.join(verdict.limits)}." if verdict.limits else ""
-    st.markdown(f":{_COLOURS[verdict.level]}-badge[**{verdict.level}**]{limits}")
+    badge.markdown(f":{_COLOURS[verdict.level]}-badge[**{verdict.level}**]{limits}")
     st.markdown(markdown_table(verdict.table().set_index("The paper")))
     st.markdown(escape_markdown(verdict.why))
 
@@ -78,7 +80,8 @@ def _show_verdict(request: Request, measured: Measured) -> None:
 def show_experiment(request: Request, job: jobs.Job[None]) -> None:
     """Call it inside `jobs.watch`."""
     finished, measured, experiment = job.done, job.partial, request.experiment
-    with st.container():  # always there, so that the charts keep their place
+    status = st.container()  # always there, so that the charts keep their place
+    with status:
         jobs.progress(job, NAME)
         if job.error:
             show_error(job.error)
@@ -89,7 +92,7 @@ def show_experiment(request: Request, job: jobs.Job[None]) -> None:
     if charts := experiment_charts(experiment.key, measured.rows, measured.signals):
         player(Animation(job.id, charts), NAME)
     if finished:
-        _show_verdict(request, measured)
+        _show_verdict(request, measured, status)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("The figures", anchor=False)
         rows = measured.rows

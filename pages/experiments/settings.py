@@ -13,7 +13,7 @@ NAME = Choice(
 SIZE = Choice(
     "experiments.size",
     "Size",
-    "Quick has fewer and smaller instances, and takes under about 20 seconds. Full has the paper's.",
+    "Quick has a few of the paper's instances, and takes under about 20 seconds. Full has them all.",
     "quick",
     {"quick": "Quick", "full": "Full"},
 )

@@ -8,7 +8,6 @@ from pathlib import Path
 from ssal.errors import InputError
 from ssal.exact import SOLVERS
 from ssal.exports import to_csv
-from ssal.market.bundled import bundled_prices, bundled_sectors
 from ssal.market.estimates import Market, estimate_market
 from ssal.market.prices import load_prices
 from ssal.market.tables import read_sectors
@@ -19,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(EXPERIMENTS)} (default: all)")
     add("--full", action="store_true", help="the paper's sizes, in place of the quick ones")
-    add("--prices", nargs="+", type=Path, metavar="FILE", help="the market (default: the 20 bundled stocks)")
+    add(
+        "--prices", nargs="+", type=Path, metavar="FILE", help="the market (simulated if absent or too small)"
+    )
     add("--sectors", type=Path, metavar="FILE", help="for the sector model; without it, statistical factors")
     add("--solver", choices=SOLVERS, default="scip", help="the exact solver (default scip)")
     add(
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
             if args.out:
                 (args.out / f"{name}.csv").write_bytes(to_csv(rows.set_index("method")))
         verdict = experiment.judge(rows, args.full)
-        print(f"{experiment.title}\n")
+        print(f"{experiment.title}\n{experiment.glossary}".strip(), end="\n\n")
         print(
             experiment.summary(rows).to_string(index=False, na_rep="", float_format="{:.3g}".format),
             end="\n\n",
@@ -55,12 +56,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _market(args: argparse.Namespace) -> Market:
-    prices = bundled_prices()
-    if args.prices:
-        report = load_prices(args.prices)
-        prices = report.prices
-        for alert in report.alerts:
-            print(f"warning: {alert}", file=sys.stderr)
-    sectors = read_sectors(args.sectors) if args.sectors else None if args.prices else bundled_sectors()
-    return estimate_market(prices, model="statistical" if sectors is None else "sector", sectors=sectors)
+def _market(args: argparse.Namespace) -> Market | None:
+    sectors = read_sectors(args.sectors) if args.sectors else None
+    if not args.prices:
+        return None
+    report = load_prices(args.prices)
+    for alert in report.alerts:
+        print(f"warning: {alert}", file=sys.stderr)
+    return estimate_market(
+        report.prices, model="statistical" if sectors is None else "sector", sectors=sectors
+    )

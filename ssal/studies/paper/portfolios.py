@@ -25,7 +25,15 @@ from ssal.studies.paper.protocol import (
 )  # fmt: skip
 
 EXACT = "Exact"
-QUICK_TIME_LIMIT = 4.0
+SIMULATED = "simulated"
+QUICK_TIME_LIMIT, QUICK_DRAWS = 4.0, 4
+PAPER_STOCKS = 481
+TABLE_1_SIZES, FIGURE_1_SIZES = (50, 100, 150), (100, 200, 300, 400)
+LEFT_OUT = {
+    "too large": "draws are too large for the exact solver",
+    "time limit": "exact solves ran out of time",
+    "infeasible draw": "draws cannot meet the paper's limits",
+}
 
 # Means of the five draws at each size; the speed-up is their geometric mean.
 PRINTED_TABLE_1 = pd.DataFrame(
@@ -91,27 +99,25 @@ def _against_exact(setup: Setup, market: Market, formulation: str, n: int, draw:
         for row in rows:
             row["% above exact"] = 100 * (row["objective"] / exact.objective - 1) if exact.objective else 0.0
             row["times faster"] = exact.seconds / row["seconds"]
-    return [*rows, {**where, **result_row(EXACT, exact), "solver": setup.solver}]
+    return [row | {"solver": setup.solver} for row in [*rows, where | result_row(EXACT, exact)]]
 
 
-def _exact_steps(
-    formulation: str, full: tuple[int, ...], draws: int, quick: tuple[int, ...], setup: Setup
-) -> list[Step]:
-    market = setup.market
-    if market is None or len(market.mean) < 12:
-        raise ssal.InputError(
-            "This experiment draws stocks from a market: choose one with at least 12 stocks."
-        )
-    stocks = len(market.mean)
-    sizes = [n for n in (full if setup.full else quick) if n <= stocks] or [max(stocks * 4 // 5, 11)]
-    draws = draws if setup.full else 4 // len(sizes)
-    return [
-        partial(_against_exact, setup, market, formulation, n, draw) for n in sizes for draw in range(draws)
-    ]
+def _exact_steps(formulation: str, sizes: tuple[int, ...], draws: int, setup: Setup) -> list[Step]:
+    """At the paper's sizes only: a market that is too small for any of them gives way to a simulated one."""
+    market, name = setup.market, "loaded"
+    if market is None or len(market.mean) < sizes[0]:
+        market, name = Market(*simulate_market(PAPER_STOCKS), 52, pd.DataFrame()), SIMULATED
+    fitting = [n for n in (sizes if setup.full else sizes[:2]) if n <= len(market.mean)]
+
+    def step(n: int, draw: int) -> list[Row]:
+        return [row | {"market": name} for row in _against_exact(setup, market, formulation, n, draw)]
+
+    draws = draws if setup.full else QUICK_DRAWS // len(fitting)
+    return [partial(step, n, draw) for n in fitting for draw in range(draws)]
 
 
 def _complete(rows: pd.DataFrame) -> pd.DataFrame:
-    return with_columns(rows, "objective", "seconds", "iterations", "% above exact", "times faster")
+    return with_columns(rows, "objective", "seconds", "iterations", "% above exact", "times faster", "solver")
 
 
 def _exact_summary(rows: pd.DataFrame) -> pd.DataFrame:
@@ -121,7 +127,7 @@ def _exact_summary(rows: pd.DataFrame) -> pd.DataFrame:
         finished = group["status"].isin(["optimal", "converged"]).sum()
         # A mean over the draws that were proven would not be comparable with SSAL's mean over all.
         comparable = len(done) == (group["status"] != "infeasible draw").sum()
-        solvers = "/".join(group["solver"].dropna().unique()).upper() if "solver" in group else ""
+        solvers = "/".join(group["solver"].dropna().unique()).upper() if method == EXACT else ""
         summary.append({
             "n": n,
             "method": f"{method} ({solvers})" if solvers else method,
@@ -140,107 +146,106 @@ def beside(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     return both.sort_values("n", kind="stable", ignore_index=True)[ours.columns]
 
 
-def _compared(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two kinds of SSAL run on the draws with a proven optimum."""
-    proven = _complete(rows).dropna(subset="times faster")
-    return proven[proven["method"] == PAPER], proven[proven["method"] == TUNED]
-
-
-def _qualified(findings: tuple[Finding, ...], why: str, rows: pd.DataFrame, largest: int) -> Verdict:
-    """The verdict, with whatever limits the comparison. `largest` is the paper's largest n."""
-    exact, caveats = rows[rows["method"] == EXACT], ""
-    if refused := int((exact["status"] == "too large").sum()):
-        caveats += f" {refused} of {len(exact)} draws are too large for the exact solver and are left out."
-    if unfinished := int((exact["status"] == "time limit").sum()):
-        caveats += f" {unfinished} of {len(exact)} exact solves ran out of time and are left out."
-    if impossible := int((exact["status"] == "infeasible draw").sum()):
-        caveats += f" {impossible} of {len(exact)} draws cannot meet the paper's limits and are left out."
-    if rows["n"].max() < 50:
-        caveats += f" This market allows only n = {rows['n'].max()}, far below the paper's sizes."
-    limits = [f"n up to {rows['n'].max()}, not {largest}"] if rows["n"].max() < largest else []
+def _limits(rows: pd.DataFrame, largest: int) -> tuple[tuple[str, ...], str]:
+    """Whatever limits the comparison, in brief and in sentences. `largest` is the paper's largest n."""
+    exact, limits, caveats = rows[rows["method"] == EXACT], [], ""
+    for status, what in LEFT_OUT.items():
+        if count := int((exact["status"] == status).sum()):
+            caveats += f" {count} of {len(exact)} {what} and are left out."
+    if (rows["market"] == SIMULATED).any():
+        limits.append("a simulated market, for want of enough real stocks")
+    if rows["n"].max() < largest:
+        limits.append(f"n up to {rows['n'].max()}, not {largest}")
     if (proven := int((exact["status"] == "optimal").sum())) < len(exact):
         limits.append(f"{proven} of {len(exact)} draws compared")
-    if "solver" in exact and (exact["solver"] == "scip").any():
-        if (exact["solver"] == "cplex").any():
-            limits.append(f"against SCIP from n = {exact.loc[exact['solver'] == 'scip', 'n'].min()}")
-            caveats += " SCIP stands in where the model is too large for CPLEX's free edition."
-        else:
-            limits.append("against SCIP, not CPLEX")
-            caveats += (
-                " The paper's speed-ups are over CPLEX, and one over SCIP does not confirm them: "
-                "“ssal experiments --solver cplex” uses CPLEX, if it is installed."
-            )
-    return Verdict(findings, why + caveats, tuple(limits))
+    if _only_scip(rows):
+        limits.append("against SCIP, not CPLEX")
+        caveats += (
+            " The paper's speed-ups are over CPLEX, and one over SCIP neither confirms nor refutes them: "
+            "“ssal experiments --solver cplex” tests them, if CPLEX is installed."
+        )
+    elif len(by_scip := exact[exact["solver"] == "scip"]):
+        limits.append(f"against SCIP from n = {by_scip['n'].min()}")
+        caveats += (
+            " SCIP stands in where the model is too large for CPLEX's free edition, for the optimum only."
+        )
+    return tuple(limits), caveats
 
 
-def _finding(
-    claim: str, paper: pd.DataFrame, tuned: pd.DataFrame, column: str, statistic: str, low: float, high: float
-) -> Finding:
-    if paper.empty:
+def _only_scip(rows: pd.DataFrame) -> bool:
+    return set(rows["solver"].dropna()) == {"scip"}
+
+
+def _verdict(findings: tuple[Finding, ...], why: str, rows: pd.DataFrame, largest: int) -> Verdict:
+    limits, caveats = _limits(rows, largest)
+    return Verdict(findings, why + caveats, limits, comparable=not _only_scip(rows))
+
+
+def _finding(claim: str, rows: pd.DataFrame, column: str, statistic: str, low: float, high: float) -> Finding:
+    """On the draws with a proven optimum."""
+    proven = rows.dropna(subset=column)
+    if proven.empty:
         return Finding(claim, "no draw has a proven optimum", None)
-    ours, ours_tuned = (float(rows[column].agg(statistic)) for rows in (paper, tuned))
+    paper, tuned = (float(proven[proven["method"] == name][column].agg(statistic)) for name in (PAPER, TUNED))
     text = "{:.2f}%" if "%" in column else "{:.1f}×"
-    measured = f"{text.format(abs(ours))} with the paper's settings, {text.format(abs(ours_tuned))} tuned"
-    return Finding(claim, measured, low <= ours <= high)
+    measured = f"{text.format(abs(paper))} with the paper's settings, {text.format(abs(tuned))} tuned"
+    return Finding(claim, measured, low <= paper <= high)
+
+
+def _speed_finding(claim: str, rows: pd.DataFrame, statistic: str, least: float) -> Finding:
+    """The paper's speed-ups are over CPLEX, so only those are judged."""
+    if not _only_scip(rows):
+        return _finding(claim, rows[rows["solver"] == "cplex"], "times faster", statistic, least, np.inf)
+    over_scip = _finding(claim, rows, "times faster", statistic, least, np.inf)
+    return Finding(claim, f"over SCIP: {over_scip.measured}", None)
 
 
 def _table_1_verdict(rows: pd.DataFrame) -> Verdict:
-    paper, tuned = _compared(rows)
-    claim = "Almost 200× faster than CPLEX at best (184× in the table)"
-    best = _finding(claim, paper, tuned, "times faster", "max", 184, np.inf)
-    if "solver" in rows and (rows["solver"] == "scip").any():
-        best = replace(best, measured=f"over SCIP: {best.measured}", holds=None)
+    rows = _complete(rows)
     findings = (
-        _finding("At worst 4% above the optimum", paper, tuned, "% above exact", "max", -np.inf, 4),
-        _finding(
-            "Faster than the exact solver on every draw", paper, tuned, "times faster", "min", 1, np.inf
-        ),
-        best,
+        _finding("At worst 4% above the optimum", rows, "% above exact", "max", -np.inf, 4),
+        _speed_finding("Faster than CPLEX on every draw", rows, "min", 1),
+        _speed_finding("Almost 200× faster at best (184× in the table)", rows, "max", 184),
     )
     why = (
         "The verdict is on the paper's settings. Their ρ = 1 dwarfs a weekly variance, so SSAL hardly leaves "
         "its start, the rounded relaxation: that makes it quick, and leaves the quality to the start. The "
         "speed-up also owes much to an x-step that the paper did not have."
     )
-    return _qualified(findings, why, rows, 150)
+    return _verdict(findings, why, rows, TABLE_1_SIZES[-1])
 
 
 def _figure_1_verdict(rows: pd.DataFrame) -> Verdict:
-    paper, tuned = _compared(rows)
+    rows = _complete(rows)
     findings = (
-        _finding(
-            "Typically 5× faster than MIQCQP₁ (median here)",
-            paper,
-            tuned,
-            "times faster",
-            "median",
-            5,
-            np.inf,
-        ),
-        _finding("20× faster at best", paper, tuned, "times faster", "max", 20, np.inf),
+        _speed_finding("Typically 5× faster than MIQCQP₁ (median here)", rows, "median", 5),
+        _speed_finding("20× faster at best", rows, "max", 20),
     )
     why = (
         "The verdict is on the paper's settings, and on time alone: the exact solver also proves its answer, "
         "and the table shows how far above it SSAL ends. The paper's source gives no values for this figure."
     )
-    return _qualified(findings, why, rows, 400)
+    return _verdict(findings, why, rows, FIGURE_1_SIZES[-1])
 
 
 TABLE_1 = Experiment(
     "table1",
     "Table 1: against the exact MIP₀",
     "Random draws of 50, 100 and 150 stocks, five each, with K = 10 and holdings from 1% to 30%.",
-    partial(_exact_steps, "mip0", (50, 100, 150), 5, (50,)),
+    partial(_exact_steps, "mip0", TABLE_1_SIZES, 5),
     lambda rows: beside(PRINTED_TABLE_1, _exact_summary(rows)),
     _table_1_verdict,
     needs_market=True,
+    glossary="MIP₀ is the plain mixed-integer model, solved exactly: one on/off variable for each stock.",
 )
 FIGURE_1 = Experiment(
     "figure1",
     "Figure 1: time against MIQCQP₁",
-    "Random draws of 100 to 400 stocks, twenty each, against the tighter perspective model.",
-    partial(_exact_steps, "perspective", (100, 200, 300, 400), 20, (100, 200)),
+    "Random draws of 100 to 400 stocks, twenty each, with the limits of Table 1.",
+    partial(_exact_steps, "perspective", FIGURE_1_SIZES, 20),
     _exact_summary,
     _figure_1_verdict,
     needs_market=True,
+    glossary="MIQCQP₁ is the mixed-integer model with each stock's own risk tied to its on/off variable, "
+    "which tightens the bounds of an exact solve.",
 )

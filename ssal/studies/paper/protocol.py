@@ -37,11 +37,15 @@ class Finding:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`limits` say how the run fell short of the paper's experiment."""
+    """`limits` say how the run fell short of the paper's experiment.
+
+    It is not `comparable` if it was too far from the paper's size or solver to confirm or refute it.
+    """
 
     findings: tuple[Finding, ...]
     why: str
     limits: tuple[str, ...] = ()
+    comparable: bool = True
 
     @property
     def headline(self) -> str:
@@ -49,6 +53,8 @@ class Verdict:
 
     @property
     def level(self) -> str:
+        if not self.comparable:
+            return "Not tested here"
         outcomes = [finding.holds for finding in self.findings]
         if all(outcome is None for outcome in outcomes):
             return "Undecided"
@@ -57,7 +63,7 @@ class Verdict:
         return "Partly reproduced" if any(outcomes) else "Not reproduced"
 
     def table(self) -> pd.DataFrame:
-        words = {True: "yes", False: "no", None: "undecided"}
+        words = {True: "yes", False: "no", None: "undecided" if self.comparable else "not tested"}
         rows = [
             (f.claim, f.measured, words[None if f.holds is None else bool(f.holds)]) for f in self.findings
         ]
@@ -75,6 +81,8 @@ class Experiment:
     summary: Callable[[pd.DataFrame], pd.DataFrame]
     verdict: Callable[[pd.DataFrame], Verdict]
     needs_market: bool = False
+    one_size: bool = False  # the paper's own is quick enough
+    glossary: str = ""
 
     def run(self, setup: Setup) -> Iterator[tuple[float, pd.DataFrame]]:
         """After each instance: the share done, and all the rows so far. A stop drops the one under way."""
@@ -88,7 +96,9 @@ class Experiment:
     def judge(self, rows: pd.DataFrame, full: bool, done: float = 1.0) -> Verdict:
         """The verdict, which says so if it rests on the quick size or on a stopped run."""
         verdict = self.verdict(rows)
-        limits = ([] if full else ["quick size"]) + ([f"stopped at {done:.0%}"] if done < 1 else [])
+        limits = ([] if full or self.one_size else ["quick size"]) + (
+            [f"stopped at {done:.0%}"] if done < 1 else []
+        )
         return replace(verdict, limits=(*limits, *verdict.limits))
 
 

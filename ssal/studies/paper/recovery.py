@@ -29,17 +29,18 @@ ALMOST_EXACT = 1.0  # percent of the signal's power left as error
 MUCH_LOWER = 2.0  # ratio of MSEs
 CLAIMED_SPEED_UP = 40
 LOG_RATIOS = ["log10 time ratio", "log10 MSE ratio"]
+_GLOSSARY = "Penalty decomposition alternates as SSAL does, but has no multiplier λ and raises ρ instead."
 
 
-def one_signal(full: bool, noise: float) -> tuple[Measurement, dict[str, ssal.Result]]:
+def one_signal(noise: float) -> tuple[Measurement, dict[str, ssal.Result]]:
     """The measurement of the paper's picture, and each method's answer."""
-    p, n, K = (1024, 2048, 500) if full else (512, 1024, 250)
+    p, n, K = 1024, 2048, 500
     measurement = synthetic_measurement(p, n, K, noise)
     return measurement, {method: run(measurement.problem(K)) for method, run in METHODS.items()}
 
 
-def _one_signal_rows(full: bool, noise: float) -> list[Row]:
-    measurement, results = one_signal(full, noise)
+def _one_signal_rows(noise: float) -> list[Row]:
+    measurement, results = one_signal(noise)
     rows = [
         {**result_row(method, result), "MSE": measurement.mse(result.x)} for method, result in results.items()
     ]
@@ -149,9 +150,11 @@ ONE_SIGNAL = Experiment(
     "signal",
     "Figure 2: one signal recovered",
     "500 spikes in 2,048 samples from 1,024 measurements, by SSAL and by penalty decomposition.",
-    lambda setup: [partial(_one_signal_rows, setup.full, noise) for noise in (STATED_NOISE, LOW_NOISE)],
+    lambda _setup: [partial(_one_signal_rows, noise) for noise in (STATED_NOISE, LOW_NOISE)],
     lambda rows: rows.drop(columns="objective"),
     _one_signal_verdict,
+    one_size=True,
+    glossary=_GLOSSARY,
 )
 RATIOS = Experiment(
     "ratios",
@@ -160,4 +163,5 @@ RATIOS = Experiment(
     _ratio_steps,
     _ratio_summary,
     _ratio_verdict,
+    glossary=_GLOSSARY,
 )
