@@ -7,6 +7,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from ssal.inputs import Indices
 from ssal.problems.abilities import Refinable, Restartable
 from ssal.problems.base import Candidate, Move
@@ -14,6 +16,7 @@ from ssal.repair import rounding
 from ssal.result import Stage
 from ssal.search import Search
 
+STAYS_OUT, STAYS_IN = (5, 15), (0, 3)  # moves, drawn at random so that the search does not cycle
 RANKING_COST = 8  # ranking the moves from a support costs about as much as this many trials
 
 
@@ -40,6 +43,33 @@ def refine(search: Search, supports: Iterable[Indices], *, restart: bool = True,
         list(filter(None, search.tried.values())) or [search.best], 4 * effort.patience, uphill=True
     )
     search.prove()
+    tabu_search(search, int(effort.tabu * min(search.gap, 1.0) ** 2))
+    search.prove()
+
+
+def tabu_search(search: Search, patience: int) -> None:
+    """Always take the best move, uphill too, but do not undo a recent one unless that gives a record."""
+    problem, rng = search.problem, np.random.default_rng(0)
+    if not isinstance(problem, Refinable):
+        return
+    here, frozen_until, last_step = search.best, np.zeros(problem.n, dtype=int), patience
+    for step in range(1, patience + patience // 2):
+        inside, record = set(here.support.tolist()), search.best
+        for score, support in problem.moves(here):
+            changed = inside.symmetric_difference(support.tolist())
+            allowed = score < search.cutoff or all(frozen_until[entry] < step for entry in changed)
+            if allowed and support.tobytes() not in search.tried and (there := search.solve_on(support)):
+                for entry in changed:
+                    frozen_until[entry] = step + rng.integers(*(STAYS_OUT if entry in inside else STAYS_IN))
+                here = there
+                break
+        else:
+            if not frozen_until.any():
+                return
+            frozen_until[:] = 0
+        last_step = last_step if search.best is record else step + patience
+        if step >= last_step:
+            return
 
 
 class Swaps:

@@ -56,6 +56,7 @@ class Effort:
     restarts: bool = True
     first_proof: float = 0  # branch-and-bound work before any swap, in small QPs
     proof: float = 0  # and after the swaps
+    tabu: int = 0  # fruitless moves that end a tabu search, if the bound says nothing; fewer as it closes
 
 
 class _Fallback:

@@ -104,9 +104,7 @@ class PortfolioRelaxation:
         sizes[relaxed.assets] = np.abs(relaxed.weights)
         wanted = relaxed.assets[free[relaxed.assets] & (np.abs(relaxed.weights) > SLACK)]
         wanted = wanted[np.argsort(-sizes[wanted], kind="stable")]
-        support = None
-        if len(wanted) <= places or node.start is None:
-            support = np.concatenate([node.held, wanted[:places]])
+        support = self._rounded(node, wanted, sizes)
         node = Node(node.held, free, bound, Start(self.solver, relaxed))
         if places <= 2 and len(node.held):
             children, spent = self._completed(node, sizes, cutoff)
@@ -152,6 +150,17 @@ class PortfolioRelaxation:
         if program.Y.fewest or program.violation(none, np.zeros(0)) > SLACK:
             return Expansion(math.inf)
         return Expansion(program.constant, support=none)
+
+    def _rounded(self, node: Node, wanted: Indices, sizes: Vector) -> Indices | None:
+        """A support to try: the relaxation's own if it fits, and at a root its largest weights."""
+        Y, held = self.program.Y, len(node.held)
+        count = len(wanted)
+        if not self.solver.crowded:  # a weight under its smallest position counts as part of a holding
+            shares = sizes[wanted] / np.maximum(np.abs(self.solver.smallest[wanted]), SLACK)
+            wanted, count = wanted[np.argsort(-shares, kind="stable")], round(np.minimum(shares, 1).sum())
+        if held + count > Y.K and node.start is not None:
+            return None
+        return np.concatenate([node.held, wanted[: min(max(count, Y.fewest - held), Y.K - held)]])
 
     def _completed(self, node: Node, sizes: Vector, cutoff: float) -> tuple[list[Node] | None, float]:
         """A leaf for each completion that survives; with two places left, a node for the unpaired assets."""

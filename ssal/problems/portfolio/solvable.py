@@ -9,16 +9,18 @@ from functools import cached_property
 from typing import Any
 
 from ssal.exact import MipOptions, MipOutcome, refuse_if_large
+from ssal.exact.tree import Node, Tree
 from ssal.inputs import Indices, Vector
 from ssal.problems.base import ROUNDING, Candidate, Effort, Move, Problem, XStep
-from ssal.problems.portfolio import dual, mixed_integer, neighbours, restarts, stationarity, steps
-from ssal.problems.portfolio.feasibility import find_feasible
+from ssal.problems.portfolio import dual, mixed_integer, neighbours, stationarity, steps
+from ssal.problems.portfolio.feasibility import Best, find_feasible
 from ssal.problems.portfolio.formulation import Formulation
 from ssal.problems.portfolio.nodes import PortfolioRelaxation
 from ssal.problems.portfolio.program import Program
 from ssal.settings import Settings
 
-FIRST_PROOF, PROOF, SMALL_PROOF = 6, 150, 5_000  # in small QPs
+FIRST_PROOF, PROOF, SMALL_PROOF, BOUND_WORK = 6, 150, 5_000, 100  # in small QPs
+TABU_HOLDINGS = 12_000  # moves times K, as each move costs more with more holdings
 FEW_SUPPORTS = 3e6  # with no more than this, the proof is nearly always seen through
 
 
@@ -60,7 +62,8 @@ class SolvablePortfolio(Problem):
     def effort(self) -> Effort:
         n, K = int(self.Y.allowed.sum()), self.Y.K
         small = K <= 3 or math.comb(n, min(K, n // 2, 40)) <= FEW_SUPPORTS
-        return Effort(12, 60, restarts=True, first_proof=FIRST_PROOF, proof=SMALL_PROOF if small else PROOF)
+        proof, tabu = SMALL_PROOF if small else PROOF, TABU_HOLDINGS // max(K, 12)
+        return Effort(supports_kept=12, patience=60, first_proof=FIRST_PROOF, proof=proof, tabu=tabu)
 
     def x_step(self) -> XStep:
         step, unit = steps.x_step(self.program, self._feasible.support), self.unit
@@ -86,15 +89,15 @@ class SolvablePortfolio(Problem):
     def moves(self, candidate: Candidate) -> Iterator[Move]:
         return neighbours.moves(self.program, _scaled(candidate, 1 / self.unit))
 
-    def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
-        for x, bound in restarts.fresh_starts(self.program, _scaled(candidate, 1 / self.unit), self._relaxed):
-            yield x * self.unit, bound
-
     def quick_bound(self, candidate: Candidate) -> float:
         return dual.quick_bound(self.program, _scaled(candidate, 1 / self.unit))
 
     def lower_bound(self) -> float:
-        return restarts.lower_bound(self.program, self._feasible)
+        relaxation = self.node_relaxation()
+        relaxation.tune()
+        tree = Tree(relaxation, Best(self.program, self._feasible), [Node.root(self.program.Y)])
+        tree.run(BOUND_WORK)
+        return max(tree.bound, 0.0)
 
     def node_relaxation(self) -> PortfolioRelaxation:
         return PortfolioRelaxation(self.program, self._feasible.support, self._feasible.values)
