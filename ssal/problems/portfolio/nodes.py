@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -10,16 +11,12 @@ import numpy as np
 from ssal.exact.tree import Expansion, Node
 from ssal.inputs import Indices, Mask, Vector
 from ssal.problems.portfolio.completions import completions
-from ssal.problems.portfolio.diagonal import weighted_diagonal
 from ssal.problems.portfolio.perspective import Perspective, Relaxed
 from ssal.problems.portfolio.program import SLACK, Program
-from ssal.problems.portfolio.risk import DenseCovariance
+from ssal.problems.portfolio.root import Root
 from ssal.sparse_set import cheapest
 
-USEFUL_DIAGONAL = 0.02  # of the variances: a smaller d saves fewer nodes than it costs
 TUNING_AFTER = 400  # nodes; by then a better diagonal is worth its cost
-TUNED_ASSETS = 50
-TUNING_ROUNDS = 4
 MOST_LEAVES = 40  # from one node; more are better cut down by branching
 THOROUGH = 3  # nodes with fewer held assets are solved to the end, as many nodes inherit their bound
 LEADING = 24  # the assets whose every pairing is bounded at once
@@ -33,56 +30,40 @@ class Start(NamedTuple):
     stands: bool = False
 
 
-class PortfolioRelaxation:
+class Case(NamedTuple):
+    """Marks a node that belongs to a narrower range of counts, which has a relaxation of its own."""
+
+    relaxation: PortfolioRelaxation
+    start: Start | Case | None
+
+
+class PortfolioRelaxation(Root):
     def __init__(self, program: Program, hint: Indices, weights: Vector) -> None:
-        """The root's working set begins with the assets `hint`, at these weights."""
-        self.program, self.hint, self.nodes = program, (hint, weights), 0
-        d = program.risk.separable_variance
-        dense = isinstance(program.risk, DenseCovariance)
-        useful = not dense or d[hint].sum() > USEFUL_DIAGONAL * program.risk.variances[hint].sum()
-        # Without finite bounds, only curvature keeps the dual finite.
-        self.solver = Perspective(
-            program, d if useful or np.isinf(program.reach).any() else 0 * d, crowded=True
-        )
-        self.root: Relaxed | None = None
-        self.nothing = np.zeros(program.n, dtype=bool)
-
-    def solve_root(self) -> Relaxed:
-        """The whole problem's relaxation, which also shows whether K binds."""
-        if self.root is None:
-            self.root = self._solved(Node.root(self.program.Y), math.inf)
-            smallest, x = np.abs(self.solver.smallest[self.root.assets]), np.abs(self.root.weights)
-            count = np.minimum(x / np.maximum(smallest, SLACK), 1).sum()
-            Y = self.program.Y
-            if count < Y.K - 0.5 and smallest.any() and (self.solver.curved or count < Y.fewest):
-                self._use(Perspective(self.program, self.solver.d, crowded=False))
-        return self.root
-
-    def tune(self) -> float:
-        """Move a covariance matrix's d to where it tightens the root most. Gives the work done."""
-        risk, latest = self.program.risk, self.solve_root()
-        if not isinstance(risk, DenseCovariance) or not risk.separable_variance.any():
-            return 0.0
-        best, worth = (latest, self.solver), np.zeros(self.program.n)
-        for step in range(TUNING_ROUNDS):
-            d = np.maximum(self.solver.d, risk.separable_variance)[latest.assets]
-            x, gain = np.abs(latest.weights), np.zeros(self.program.n)
-            typical = (np.sqrt(d) @ x) / self.program.Y.K / np.sqrt(np.maximum(d, SLACK * self.program.scale))
-            size = typical if self.solver.crowded else np.abs(self.solver.smallest[latest.assets])
-            gain[latest.assets] = d * x * np.maximum(size - x, 0)
-            if not gain.any():
-                break
-            worth += (gain / gain.sum() - worth) / min(step + 1, 2.5)
-            near = np.union1d(cheapest(latest.bound.costs, TUNED_ASSETS), cheapest(-worth, TUNED_ASSETS))
-            near = near[risk.separable_variance[near] > 0]
-            diagonal = weighted_diagonal(risk, near, worth[near])
-            latest = self._use(Perspective(self.program, diagonal, crowded=self.solver.crowded))
-            if latest.bound.value > best[0].bound.value:
-                best = latest, self.solver
-        self.root, self.solver = best
-        return 40.0 * TUNING_ROUNDS
+        super().__init__(program, hint, weights)
+        self.nodes, self.nothing = 0, np.zeros(program.n, dtype=bool)
 
     def expand(self, node: Node, cutoff: float) -> Expansion:
+        if isinstance(node.start, Case):
+            case = node.start.relaxation
+            inner = case.expand(node._replace(start=node.start.start), cutoff)
+            return inner._replace(children=[c._replace(start=Case(case, c.start)) for c in inner.children])
+        if node.start is None and self._is_root(node) and (count := self.fractional_count()):
+            root, Y = self.solve_root(), self.program.Y
+            halves = dataclasses.replace(Y, K=int(count)), dataclasses.replace(Y, fewest=int(count) + 1)
+            programs = [
+                dataclasses.replace(self.program, Y=half) for half in halves[:: 1 if count % 1 < 0.5 else -1]
+            ]
+            cases = [
+                Case(PortfolioRelaxation(program, root.assets, root.weights), None) for program in programs
+            ]
+            return Expansion(root.bound.value, [node._replace(start=case) for case in cases], work=root.work)
+        return self._expand(node, cutoff)
+
+    def _is_root(self, node: Node) -> bool:
+        Y = self.program.Y
+        return len(node.held) == Y.required.sum() and node.free.sum() + len(node.held) == Y.allowed.sum()
+
+    def _expand(self, node: Node, cutoff: float) -> Expansion:
         self.nodes += 1
         work = self.tune() if self.nodes == TUNING_AFTER else 0.0
         places = self.program.Y.K - len(node.held)
@@ -117,12 +98,9 @@ class PortfolioRelaxation:
         start = node.start
         if start is None:
             root = self.solve_root()
-            whole = len(node.held) == self.program.Y.required.sum() and node.free.sum() + len(node.held) == (
-                self.program.Y.allowed.sum()
-            )
-            return root if whole else self._solved(node, cutoff, root)
+            return root if self._is_root(node) else self.solved(node, cutoff, root)
         if start.solver is not self.solver:
-            return self._solved(node, cutoff, start.relaxed)
+            return self.solved(node, cutoff, start.relaxed)
         relaxed = start.relaxed
         if start.stands:
             bound = self.solver.dual.bound(
@@ -131,19 +109,6 @@ class PortfolioRelaxation:
             return relaxed._replace(bound=bound, work=0.3)
         thorough = len(node.held) < THOROUGH or not node.free.any()
         return self.solver.solve(node, relaxed.index, relaxed.values, cutoff, thorough)
-
-    def _solved(self, node: Node, cutoff: float, near: Relaxed | None = None) -> Relaxed:
-        """From weights that are not in the present solver's pieces."""
-        assets, weights = self.hint if near is None else (near.assets, near.weights)
-        x = np.zeros(self.program.n)
-        x[assets] = weights
-        index = self.solver.pieces.of(assets)
-        return self.solver.solve(node, index, self.solver.pieces.filled(index, x), cutoff, thorough=True)
-
-    def _use(self, solver: Perspective) -> Relaxed:
-        self.solver = solver
-        self.root = self._solved(Node.root(self.program.Y), math.inf, self.root)
-        return self.root
 
     def _empty(self) -> Expansion:
         program, none = self.program, np.empty(0, dtype=np.intp)
