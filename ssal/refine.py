@@ -22,7 +22,7 @@ RANKING_COST = 8  # ranking the moves from a support costs about as much as this
 
 def refine(search: Search, supports: Iterable[Indices], *, restart: bool = True, prove: bool = True) -> None:
     """Stages of rising cost. `restart` lets it leave the incumbent, and `prove` lets it branch."""
-    problem, effort, swaps = search.problem, search.problem.effort, Swaps(search)
+    effort, swaps = search.problem.effort, Swaps(search)
     if search.prove(effort.first_proof * prove):
         return
     search.stage = Stage.EARLIER
@@ -30,7 +30,15 @@ def refine(search: Search, supports: Iterable[Indices], *, restart: bool = True,
         search.solve_on(support)
     search.stage = Stage.SWAP
     swaps.explore([search.best], effort.patience)
-    if search.prove(effort.proof * (prove and restart)) or not (restart and effort.restarts):
+    if restart and not search.prove(effort.proof * prove):
+        diversify(search, swaps, tabu=prove)
+    search.tighten()
+
+
+def diversify(search: Search, swaps: Swaps, *, tabu: bool = True) -> None:
+    """Look further than the swaps from the incumbent reach. `tabu` is worth it only on a real gap."""
+    problem, effort = search.problem, search.problem.effort
+    if not effort.restarts:
         return
     search.stage = Stage.RESTART
     for x, bound in problem.fresh_starts(search.best) if isinstance(problem, Restartable) else ():
@@ -42,9 +50,8 @@ def refine(search: Search, supports: Iterable[Indices], *, restart: bool = True,
     swaps.explore(
         list(filter(None, search.tried.values())) or [search.best], 4 * effort.patience, uphill=True
     )
-    search.prove()
-    tabu_search(search, int(effort.tabu * min(search.gap, 1.0) ** 2))
-    search.prove()
+    if tabu and not search.prove():
+        tabu_search(search, int(effort.tabu * min(search.gap, 1.0) ** 2))
 
 
 def tabu_search(search: Search, patience: int) -> None:

@@ -13,6 +13,7 @@ from ssal.exact.tree import Tree
 from ssal.inputs import as_number
 from ssal.problems.abilities import MixedInteger
 from ssal.problems.base import Problem, check_arguments
+from ssal.refine import Swaps, diversify, refine
 from ssal.repair import rounding
 from ssal.result import PROVEN_GAP, Result, Stage, Status
 from ssal.search import Search
@@ -24,6 +25,7 @@ OPTIMAL_GAP = (
     1e-4  # between the re-solved answer and a mixed-integer solver's bound, each with its tolerances
 )
 REPORT_SECONDS = 0.05
+QUICK_PROOF = 600  # in small QPs; most proofs end sooner than a wider search for a better answer would
 
 
 def solve_exact(
@@ -62,19 +64,23 @@ def solve_exact(
             raise InputError(f"The tree cannot bound {problem!r}: use solver='scip'.")
         _mixed_integer(problem).check_exact_size()
 
+    by_tree, own_start = wants_tree and search.tree, start is not False and not isinstance(start, Result)
     if start is not False:
-        given = start if isinstance(start, Result) else solve(problem, prove=False)
+        given = start if isinstance(start, Result) else solve(problem, refine=not by_tree, prove=False)
         rounding(search, problem.as_point(given.x))
         search.tighten(given.lower_bound if given.problem is problem else -math.inf)
-    search.stage = Stage.PROOF
+    if by_tree and own_start:
+        refine(search, (), restart=False, prove=False)
 
     def report(progress: Progress) -> object:
         best = min(progress.objective, search.best.objective) if search.steps else progress.objective
         bound = min(max(progress.lower_bound, search.bound), best)
         return on_progress and on_progress(dataclasses.replace(progress, objective=best, lower_bound=bound))
 
-    if wants_tree and search.tree:
-        nodes, gap = _by_tree(search, search.tree, began, deadline, on_progress and report), PROVEN_GAP
+    search.stage = Stage.PROOF
+    if by_tree:
+        should_stop = _stopping(by_tree, began, deadline, on_progress and report)
+        nodes, gap = _by_tree(search, by_tree, should_stop, own_start), PROVEN_GAP
     else:
         name = "scip" if solver == "auto" else solver
         left = max(deadline - time.perf_counter(), 0)
@@ -91,22 +97,33 @@ def solve_exact(
     )
 
 
-def _by_tree(
-    search: Search, tree: Tree, began: float, deadline: float, report: Callable[[Progress], object] | None
-) -> int:
+def _stopping(
+    tree: Tree, began: float, deadline: float, report: Callable[[Progress], object] | None
+) -> Callable[[], bool]:
     due = began
 
-    def should_stop() -> object:
-        nonlocal due
+    def should_stop() -> bool:
+        nonlocal due, deadline
         now = time.perf_counter()
-        if now < due:
-            return now >= deadline
-        due = now + REPORT_SECONDS
-        time.sleep(0)  # lets a waiting thread have the interpreter
-        return (report and report(Progress(now - began, math.inf, tree.bound, tree.nodes))) or now >= deadline
+        if now >= due:
+            due = now + REPORT_SECONDS
+            time.sleep(0)  # lets a waiting thread have the interpreter
+            if report and report(Progress(now - began, math.inf, tree.bound, tree.nodes)):
+                deadline = now
+        return now >= deadline
 
+    return should_stop
+
+
+def _by_tree(search: Search, tree: Tree, should_stop: Callable[[], bool], own_start: bool) -> int:
     if not search.steps:
         _fall_back(search)
+    if own_start and not search.proven:
+        tree.run(QUICK_PROOF, should_stop)
+        search.tighten(tree.bound)
+        if not search.proven:  # even with no time left, so that the answer is as good as `solve`'s
+            diversify(search, Swaps(search))
+            search.stage = Stage.PROOF
     if not search.proven:
         tree.run(should_stop=should_stop)
         search.tighten(tree.bound)

@@ -48,16 +48,22 @@ class PortfolioRelaxation(Root):
             inner = case.expand(node._replace(start=node.start.start), cutoff)
             return inner._replace(children=[c._replace(start=Case(case, c.start)) for c in inner.children])
         if node.start is None and self._is_root(node) and (count := self.fractional_count()):
-            root, Y = self.solve_root(), self.program.Y
-            halves = dataclasses.replace(Y, K=int(count)), dataclasses.replace(Y, fewest=int(count) + 1)
-            programs = [
-                dataclasses.replace(self.program, Y=half) for half in halves[:: 1 if count % 1 < 0.5 else -1]
-            ]
-            cases = [
-                Case(PortfolioRelaxation(program, root.assets, root.weights), None) for program in programs
-            ]
-            return Expansion(root.bound.value, [node._replace(start=case) for case in cases], work=root.work)
+            return self._split_on_count(node, count, cutoff)
         return self._expand(node, cutoff)
+
+    def _split_on_count(self, node: Node, count: float, cutoff: float) -> Expansion:
+        root, Y = self.solve_root(), self.program.Y
+        halves = [dataclasses.replace(Y, K=int(count)), dataclasses.replace(Y, fewest=int(count) + 1)]
+        near, far = (
+            PortfolioRelaxation(dataclasses.replace(self.program, Y=half), root.assets, root.weights)
+            for half in (halves if count % 1 < 0.5 else halves[::-1])
+        )
+        glance = far.expand(node, cutoff)  # so that its rounding is tried before the dive into the other
+        children = [
+            node._replace(start=Case(near, None)),
+            node._replace(bound=glance.bound, start=Case(far, None)),
+        ]
+        return Expansion(root.bound.value, children, glance.support, root.work + glance.work)
 
     def _is_root(self, node: Node) -> bool:
         Y = self.program.Y
@@ -123,6 +129,8 @@ class PortfolioRelaxation(Root):
         if not self.solver.crowded:  # a weight under its smallest position counts as part of a holding
             shares = sizes[wanted] / np.maximum(np.abs(self.solver.smallest[wanted]), SLACK)
             wanted, count = wanted[np.argsort(-shares, kind="stable")], round(np.minimum(shares, 1).sum())
+        elif self.solver.curved and node.start is None:
+            wanted = wanted[np.argsort(-np.sqrt(self.solver.d[wanted]) * sizes[wanted], kind="stable")]
         if held + count > Y.K and node.start is not None:
             return None
         return np.concatenate([node.held, wanted[: min(max(count, Y.fewest - held), Y.K - held)]])
