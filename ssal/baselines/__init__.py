@@ -1,1 +1,1 @@
-"""What SSAL is compared with: exact mixed-integer solves, penalty decomposition, OMP and the lasso."""
+"""What SSAL is compared with: penalty decomposition, OMP, the lasso and basis pursuit."""

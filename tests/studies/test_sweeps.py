@@ -68,9 +68,9 @@ def test_the_best_cell_converged_without_repair_and_is_the_quickest_of_its_equal
 
 def test_the_phase_diagram_has_an_easy_and_an_impossible_corner():
     table = phase_diagram(60, measured=[0.2, 0.8], sparsity=[0.1, 1.0], trials=4, n_jobs=1)
-    rates = table.set_index(["measured", "sparsity"])[["ssal", "omp"]]
-    assert list(rates.loc[0.8, 0.1]) == [1, 1]
-    assert list(rates.loc[0.2, 1.0]) == [0, 0]
+    rates = table.set_index(["measured", "sparsity"])[["ssal", "omp", "basis_pursuit"]]
+    assert list(rates.loc[0.8, 0.1]) == [1, 1, 1]
+    assert list(rates.loc[0.2, 1.0]) == [0, 0, 0]
 
 
 def test_cells_that_raise_or_kill_their_worker_fail_alone():

@@ -1,4 +1,4 @@
-"""How often SSAL and OMP recover a signal exactly, over p/n and K/p."""
+"""How often SSAL, OMP and basis pursuit recover a signal exactly, over p/n and K/p."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -13,7 +13,8 @@ from ssal.studies.sweeps.workers import Row, Rows, coarse_to_fine, run_cells
 
 RATIOS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 SUCCESS = 0.01  # the largest ‖x − signal‖ / ‖signal‖ that counts as a recovery
-COLUMNS = ["measured", "sparsity", "p", "K", "ssal", "omp", "message"]
+METHODS = ("ssal", "omp", "basis_pursuit")
+COLUMNS = ["measured", "sparsity", "p", "K", *METHODS, "message"]
 
 SettingsFor = ssal.Settings | Callable[[ssal.Problem], ssal.Settings]
 
@@ -31,8 +32,8 @@ def phase_diagram(
 ) -> pd.DataFrame:
     """For each p/n in `measured` and K/p in `sparsity`, the share of noise-free signals recovered to 1%.
 
-    Both methods get the same signals and the true K. SSAL runs without refinement, under `settings` or
-    `settings(problem)`. It also knows that the spikes are positive, which OMP cannot use.
+    All methods get the same signals. SSAL and OMP are told the true K; SSAL and basis pursuit, that the
+    spikes are positive. SSAL runs without refinement, under `settings` or `settings(problem)`.
     """
     return phase_table(phase_rows(n, settings, measured, sparsity, trials, kind, seed, n_jobs))
 
@@ -60,14 +61,16 @@ def phase_rows(
 
 
 def phase_table(rows: Iterable[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(list(rows), columns=COLUMNS).astype({"ssal": float, "omp": float, "message": object})
+    table = pd.DataFrame(list(rows), columns=COLUMNS).astype(
+        dict.fromkeys(METHODS, float) | {"message": object}
+    )
     return table.assign(message=table["message"].fillna("")).sort_values(COLUMNS[:2], ignore_index=True)
 
 
 def _success_rates(
     n: int, settings: SettingsFor, kind: str, seeds: range, measured: float, sparsity: float
 ) -> Row:
-    from ssal.baselines.regression import omp  # scikit-learn is slow to import
+    from ssal.baselines.regression import basis_pursuit, omp  # scikit-learn is slow to import
 
     p = max(round(measured * n), 1)
     K, successes = max(round(sparsity * p), 1), []
@@ -75,6 +78,6 @@ def _success_rates(
         measurement = synthetic_measurement(p, n, K, 0.0, seed, kind)
         problem, allowed = measurement.problem(K), SUCCESS**2 * np.mean(measurement.signal**2)
         ours = ssal.solve(problem, settings(problem) if callable(settings) else settings, refine=False)
-        successes.append([measurement.mse(x) <= allowed for x in (ours.x, omp(problem).x)])
-    ours_rate, omp_rate = np.mean(successes, axis=0).tolist()
-    return {"p": p, "K": K, "ssal": ours_rate, "omp": omp_rate}
+        answers = ours, omp(problem), basis_pursuit(problem)
+        successes.append([measurement.mse(answer.x) <= allowed for answer in answers])
+    return {"p": p, "K": K, **dict(zip(METHODS, np.mean(successes, axis=0).tolist(), strict=True))}
