@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
@@ -67,7 +68,9 @@ def _pack_column(column: pd.Series) -> dict[str, Any]:
         )
     else:
         kind, values = "other", column.astype(object).where(column.notna(), None).tolist()
-    return {"name": column.name, "kind": kind, "values": values}
+    # The columns of a file without a header are named by NumPy's integers, which JSON refuses.
+    name = column.name.item() if isinstance(column.name, np.generic) else column.name
+    return {"name": name, "kind": kind, "values": values}
 
 
 def _unpack(packed: dict[str, Any]) -> pd.DataFrame:
