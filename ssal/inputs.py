@@ -26,7 +26,7 @@ def as_floats(name: str, values: Any) -> NDArray[np.float64]:
     """`values` as floats, without a copy where they already are."""
     try:
         if isinstance(values, pd.Series | pd.DataFrame):
-            values = _dense(values).to_numpy(na_value=np.nan)
+            values = values.to_numpy(na_value=np.nan)
         if np.iscomplexobj(values):
             raise TypeError("it holds complex numbers")
         return np.asarray(values, dtype=float)
