@@ -22,13 +22,15 @@ def entry_name(position: int, labels: pd.Index | None) -> str:
     return str(position) if labels is None else repr(labels[position : position + 1].tolist()[0])
 
 
-def as_floats(name: str, values: Any) -> NDArray[np.float64]:
+def as_floats(name: str, values: Any, if_complex: str = "") -> NDArray[np.float64]:
     """`values` as floats, without a copy where they already are."""
     try:
         if isinstance(values, pd.Series | pd.DataFrame):
-            values = values.to_numpy(na_value=np.nan)
+            # Only an array of objects can hold pandas' own mark for a missing value.
+            plain = values.to_numpy()
+            values = np.where(pd.isna(plain), np.nan, plain) if plain.dtype == object else plain
         if np.iscomplexobj(values):
-            raise TypeError("it holds complex numbers")
+            raise TypeError(f"it holds complex numbers{if_complex}")
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers only: {error}.") from None
@@ -51,6 +53,13 @@ def as_array(name: str, values: Any, shape: tuple[int | None, ...], *, infinite:
         raise InputError(f"{name}[{entry}] is {value}: give it a finite number, or leave that entry out.")
     array.flags.writeable = False
     return array
+
+
+def as_column(name: str, values: Any, length: int) -> Vector:
+    """A vector, which may also come as a table of one column."""
+    if as_floats(name, values).shape == (length, 1):
+        values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else np.asarray(values)[:, 0]
+    return as_array(name, values, (length,))
 
 
 def as_number(name: str, value: Any, low: float = -math.inf, *, strict: bool = False) -> float:

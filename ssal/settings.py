@@ -28,6 +28,8 @@ class Settings:
     start     y⁰: "zero", "relaxation", "random" or a point; the last three are projected on Y
     growth    ρ is multiplied by this after each iteration; 1 is the paper's constant ρ
     seed      for the random start
+    rescale   give each entry its own multiple of ρ, so that the run does not depend on the entries' units.
+              Only least squares has such weights, and `problem.default_settings()` switches them on.
     """
 
     rho: float = 1.0
@@ -37,6 +39,7 @@ class Settings:
     start: Any = "zero"
     growth: float = 1.0
     seed: int = 0
+    rescale: bool = False
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -47,6 +50,8 @@ class Settings:
             growth=as_number("growth", self.growth, 1),
             seed=as_count("seed", self.seed),
         )
+        if not isinstance(self.rescale, bool):
+            raise InputError(f"rescale must be True or False, not {self.rescale!r}.")
         if not isinstance(self.start, str):
             as_array("start", self.start, (None,))
         elif self.start not in STARTS:
@@ -59,5 +64,5 @@ class Settings:
 
     @classmethod
     def tuned(cls, problem: HasPresets) -> Settings:
-        """What `solve` uses by default: ρ is scaled to the data, and grows."""
+        """ρ is scaled to the data, and grows. `problem.default_settings()` builds on these."""
         return problem.tuned_settings()

@@ -11,8 +11,8 @@ from scipy.sparse.linalg import LinearOperator
 
 from ssal.errors import InputError
 from ssal.inputs import Matrix, Vector, as_array, as_count, as_number
+from ssal.problems.recovery.checks import MAX_ENTRIES, MAX_OPERATOR_SIDE
 from ssal.problems.recovery.problem import SparseRecovery
-from ssal.problems.recovery.sensing import MAX_ENTRIES, MAX_OPERATOR_SIDE
 
 SENSING_KINDS = ("orthonormal", "gaussian", "dct", "blur")
 _MATRIX, _SIGNAL, _NOISE = range(3)  # separate random streams, so that one seed serves all three

@@ -11,8 +11,8 @@ from sklearn.linear_model import Lasso, OrthogonalMatchingPursuit
 
 from ssal.errors import InputError
 from ssal.inputs import Matrix, Vector
+from ssal.problems.recovery.checks import MAX_ENTRIES
 from ssal.problems.recovery.problem import SparseRecovery
-from ssal.problems.recovery.sensing import MAX_ENTRIES
 
 DITHER = 1e-12  # of the observations' size: above rounding, and far below any error that is measured
 LASSO_SWEEPS = 100_000  # enough for the nearly equal columns of a blur

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ssal.exact import MipOptions, MipOutcome, refuse_if_large
-from ssal.inputs import Indices, Vector, aligned, as_array, labels_of
+from ssal.inputs import Indices, Vector, aligned, labels_of
 from ssal.problems.base import Candidate, Check, Effort, Move, Problem, XStep
 from ssal.problems.recovery import guarantees, neighbours
-from ssal.problems.recovery.sensing import Sensing, checked_matrix
+from ssal.problems.recovery.checks import checked_matrix, checked_observations
+from ssal.problems.recovery.sensing import Sensing
 from ssal.settings import Settings
 from ssal.sparse_set import SparseSet
 
@@ -51,7 +52,7 @@ class SparseRecovery(Problem):
                 aligned("observations", observations, A.index),
             )
         A = checked_matrix(A)
-        observations = as_array("observations", observations, (A.shape[0],))
+        observations = checked_observations(observations, A.shape[0])
         Y = SparseSet.checked(A.shape[1], K, a, b, labels)
         vars(self).update(A=A, observations=observations, K=int(K), a=Y.a, b=Y.b, labels=labels, Y=Y)
 

@@ -7,17 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
-from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from ssal.errors import InputError
-from ssal.inputs import Indices, Matrix, Vector, as_array
+from ssal.inputs import Indices, Matrix, Vector
 from ssal.problems.base import XStep
 from ssal.problems.recovery.bounded import by_descent, by_factorisation
 
-MAX_ENTRIES = 50_000_000
-MAX_FACTORED_SIDE = 5_000
-MAX_OPERATOR_SIDE = 2**24
 SMALL_OPERATOR = 2**19  # up to this many entries, an operator is worth writing out
 
 
@@ -123,31 +119,3 @@ class Sensing:
 
         shape = (len(self.observations), len(support))
         return LinearOperator(shape, forward, lambda r: (self.A.T @ r)[support], dtype=float)
-
-
-def checked_matrix(A: Any) -> Any:
-    """The caller's A as an array or a LinearOperator, within the limits on size."""
-    matrix_free = isinstance(A, LinearOperator) or issparse(A) or hasattr(A, "matvec")
-    shape: Any = getattr(A, "shape", ())
-    if matrix_free:
-        A = aslinearoperator(A)
-        if max(shape) > MAX_OPERATOR_SIDE:
-            raise InputError(
-                f"A is {shape[0]:,} × {shape[1]:,}, past the limit of {MAX_OPERATOR_SIDE:,} a side."
-            )
-        if np.issubdtype(A.dtype, np.complexfloating):
-            raise InputError("A is complex: stack its real and imaginary parts as separate rows.")
-        try:
-            A.rmatvec(np.zeros(shape[0]))
-        except NotImplementedError:
-            raise InputError("A has no transpose: give the LinearOperator an rmatvec.") from None
-    elif len(shape) == 2 and (shape[0] * shape[1] > MAX_ENTRIES or min(shape) > MAX_FACTORED_SIDE):
-        raise InputError(
-            f"A is {shape[0]:,} × {shape[1]:,}; an array may have {MAX_ENTRIES:,} entries and "
-            f"{MAX_FACTORED_SIDE:,} on its shorter side. Pass it as a scipy LinearOperator."
-        )
-    else:
-        A = as_array("A", A, (None, None))
-    if 0 in A.shape:
-        raise InputError(f"A has shape {A.shape}: give it at least one row and one column.")
-    return A
