@@ -7,16 +7,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ssal import InputError, Portfolio, Result, solve
+from ssal import Portfolio, Result, solve
 from ssal.market.estimates import Market, estimate_market
-from ssal.market.returns import checked_prices, period_returns
+from ssal.market.returns import checked_prices
 from ssal.market.wording import listed
+from ssal.studies.history import STALE_AFTER, drawdown, fitted_prices, performance, without_count
 
 DISCLAIMER = (
     "This is a teaching tool, not investment advice: it ignores costs and taxes, and the past is one sample."
 )
 STRATEGIES = ("Sparse portfolio", "Unconstrained", "Equal weights")
-_STALE_AFTER = 5  # dates without a price, after which an asset can no longer be bought
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Backtest:
 
     @property
     def drawdown(self) -> pd.DataFrame:
-        return _drawdown(self.growth)
+        return drawdown(self.growth)
 
 
 def backtest(
@@ -47,59 +47,34 @@ def backtest(
     Its assets may be fewer than the columns of `prices`, so it should align its limits with `market.mean`.
     """
     prices = checked_prices(prices)
-    try:
-        past = prices.loc[: pd.Timestamp(fit_until)]
-    except (TypeError, ValueError):
-        raise InputError(f"fit_until is {fit_until!r}; write a date such as 2020-12-31.") from None
-    if len(past) < 4 or len(prices) - len(past) < 2:
-        raise InputError(
-            f"Fitting until {fit_until} leaves {len(past)} dates to fit "
-            f"and {len(prices) - len(past)} to test. "
-            f"Choose a date well between {prices.index[0].date()} and {prices.index[-1].date()}."
-        )
-    on_sale = past.tail(_STALE_AFTER).notna().any()
-    market = estimate_market(past.loc[:, on_sale], frequency=frequency, model=model, sectors=sectors)
+    past = fitted_prices(prices, fit_until)
+    market = estimate_market(past, frequency=frequency, model=model, sectors=sectors)
     problem = make_problem(market)
     result = solve(problem)
     assets = market.mean.index
-    unconstrained = Portfolio(market.mean, market.risk, K=len(assets), min_return=problem.min_return)
+    plain = Portfolio(market.mean, market.risk, K=len(assets), min_return=problem.min_return)
+    # A long-only, fully invested portfolio of least variance is no yardstick for any other kind.
+    is_plain = problem.budget == 1 and problem.a.min() >= 0 and problem.benchmark is None
+    unconstrained = plain if is_plain else without_count(problem)
     choices = [np.asarray(result.x), unconstrained.relaxation(), np.full(len(assets), 1 / len(assets))]
     weights = pd.DataFrame(dict(zip(STRATEGIES, choices, strict=True)), index=assets)
 
     # A holding is valued at its last known price; the move across a gap counts when prices resume.
     held = prices[assets].ffill().iloc[len(past) - 1 :]
-    growth = (held / held.iloc[0]) @ weights
+    growth = (held / held.iloc[0]) @ weights + (1 - weights.sum())  # what is not invested is cash
+    growth = growth.mask((growth <= 0).cummax(), 0.0)
     notes = list(market.notes)
-    if not on_sale.all():
-        notes.append(f"Not priced at the end of the fit, so not bought: {listed(prices.columns[~on_sale])}.")
-    if len(ended := assets[prices[assets].tail(_STALE_AFTER).isna().all()]):
+    if len(unsold := prices.columns.difference(past.columns, sort=False)):
+        notes.append(f"Not priced at the end of the fit, so not bought: {listed(unsold)}.")
+    if len(ended := assets[prices[assets].tail(STALE_AFTER).isna().all()]):
         notes.append(
             f"Held at their last price after their history ends, which understates risk: {listed(ended)}."
         )
 
-    summary = _summary(growth, frequency)
-    summary["holdings"] = (weights > 1e-6).sum()
+    summary = performance(growth, frequency)
+    summary["holdings"] = (weights.abs() > 1e-6).sum()
     summary["fitted_return"] = market.mean @ weights * market.periods_per_year
     summary["fitted_volatility"] = np.sqrt(
-        [max(problem.objective(x), 0) * market.periods_per_year for x in choices]
+        [max(plain.objective(x), 0) * market.periods_per_year for x in choices]
     )
     return Backtest(growth, summary, weights, result, tuple(notes))
-
-
-def _drawdown(growth: pd.DataFrame) -> pd.DataFrame:
-    return growth / growth.cummax() - 1
-
-
-def _summary(growth: pd.DataFrame, frequency: str | None) -> pd.DataFrame:
-    years = (growth.index[-1] - growth.index[0]).days / 365.25
-    returns = period_returns(growth, frequency)
-    if len(returns.table) < 2:
-        raise InputError(f"Fewer than 2 {returns.frequency} returns follow the fit. Choose an earlier date.")
-    return pd.DataFrame(
-        {
-            "total_return": growth.iloc[-1] - 1,
-            "annual_return": growth.iloc[-1] ** (1 / years) - 1,
-            "volatility": returns.table.std() * np.sqrt(returns.periods_per_year),
-            "max_drawdown": _drawdown(growth).min(),
-        }
-    )
