@@ -1,73 +1,60 @@
-"""`ssal solve FILE... -K 10`: a sparse minimum-variance portfolio from price files."""
+"""`ssal solve FILE... -K 10`: a sparse portfolio from price files, with its proof, orders and tests."""
 
 import argparse
+import math
 import sys
+import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ssal import InfeasibleError, InputError, Portfolio, Result, lower_bound, solve
+from ssal import InfeasibleError, InputError, InputWarning, Result, solve_exact
 from ssal.commands import reading
+from ssal.commands.solve_flags import add_arguments, in_flags
+from ssal.commands.solve_inputs import Request, read_request
 from ssal.exports import to_csv
-from ssal.market.estimates import MODELS, Market, estimate_market
-from ssal.market.orlib import is_orlib, read_orlib
 from ssal.market.reading.context import AmbiguousInputError, DataWarning
-from ssal.market.returns import FREQUENCIES
-from ssal.market.tables import read_bounds, read_sectors
-from ssal.market.wording import listed
+from ssal.studies.goals import Aim, sharpe_ratio
+from ssal.studies.orders import Orders, order_list
+from ssal.studies.tracking import tracking_against_k
+from ssal.studies.walk_forward import SPARSE, walk_forward
 
+__all__ = ["add_arguments", "run"]
 
-def _fraction(text: str) -> float:
-    try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.05 or 5%") from None
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help=f"{reading.FILES_HELP}, or one OR-Library file")
-    add("-K", "-k", type=int, default=10, help="most holdings (default 10)")
-    add("-a", type=_fraction, default=0.01, help="smallest weight of a holding (default 0.01)")
-    add("-b", type=_fraction, default=1.0, help="largest weight of a holding (default 1)")
-    add(
-        "--target",
-        type=_fraction,
-        metavar="RETURN",
-        help="least annual return, as 0.1 or 10%% (default none)",
-    )
-    add("--model", choices=MODELS, default="sample", help="risk model (default sample)")
-    add("--frequency", choices=FREQUENCIES, help="of the returns (default: that of the prices)")
-    add("--sectors", type=Path, metavar="FILE", help="table with columns Ticker and Sector")
-    add(
-        "--bounds", type=Path, metavar="FILE", help="table with columns Ticker, Min and Max; overrides -a, -b"
-    )
-    add("--hold", action="append", default=[], metavar="ASSET", help="must be held; may be repeated")
-    add("--exclude", action="append", default=[], metavar="ASSET", help="must not be held; may be repeated")
-    add("--out", "-o", type=Path, metavar="FILE", help="also write the holdings as CSV")
-    reading.add_arguments(parser)
+_PERCENT = {
+    "annual_return": "Growth a year",
+    "volatility": "Volatility",
+    "max_drawdown": "Worst fall",
+    "tracking_error": "Tracking error",
+    "turnover": "Turnover a year",
+    "costs": "Costs a year",
+}
 
 
 def run(args: argparse.Namespace) -> int:
     """Print the portfolio; warnings and errors go to standard error. Returns the exit status."""
     try:
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            market = _market(args)
-            problem = _problem(args, market)
-        for remark in [*(w.message for w in caught if w.category is DataWarning), *market.notes]:
-            _say(f"warning: {remark}", aside=True)
-        result = solve(problem)
-        holdings = _holdings(result, market)
-        _report(result, holdings, market)
-        if args.out:
-            _write(holdings, args)
+            for category in DataWarning, InputWarning:
+                warnings.simplefilter("always", category)
+            request = read_request(args, _say, _warn)
+            stated = request.goal.stated(request.market, request.tracked, **request.limits)
+            for remark in [w.message for w in caught if w.category in (DataWarning, InputWarning)]:
+                _warn(str(remark))
+            deadline = time.perf_counter() + args.time_limit
+            aim = request.goal.aim(stated, request.market.periods_per_year, prove_until=deadline)
+            result = solve_exact(aim.problem, max(deadline - time.perf_counter(), 0), start=aim.solve())
+            _answer(args, request, aim, result)
+            if args.against_k:
+                _against_k(args, request)
+            if args.walk_forward:
+                _walk_forward(args, request)
     except AmbiguousInputError as error:
         _say(f"ssal: {reading.with_flags(error)}", aside=True)
     except (InputError, InfeasibleError) as error:
-        _say(f"ssal: {error}", aside=True)
+        _say(f"ssal: {in_flags(str(error))}", aside=True)
     else:
         return 0
     return 1
@@ -79,71 +66,138 @@ def _say(text: str, aside: bool = False) -> None:
     print("".join(c if c.isprintable() else " " for c in text), file=stream)
 
 
-def _market(args: argparse.Namespace) -> Market:
-    sectors = read_sectors(args.sectors, encoding=args.encoding) if args.sectors else None
-    if len(args.files) == 1 and args.files[0].is_file() and is_orlib(args.files[0]):
-        if args.model != "sample" or args.frequency or args.sectors:
-            raise InputError(
-                "An OR-Library file has no prices, so leave out --model, --frequency and --sectors."
-            )
-        return read_orlib(args.files[0])
-    report = reading.read(args.files, args)
-    _say(f"Read {report.summary}")
-    for alert in report.alerts:
-        _say(f"warning: {alert}", aside=True)
-    return estimate_market(report.prices, frequency=args.frequency, model=args.model, sectors=sectors)
+def _warn(text: str) -> None:
+    _say(f"warning: {text}", aside=True)
 
 
-def _problem(args: argparse.Namespace, market: Market) -> Portfolio:
-    assets = market.mean.index
-    a, b = args.a, args.b
-    if args.bounds:
-        bounds = read_bounds(args.bounds, decimal=args.decimal, encoding=args.encoding)
-        if len(unknown := bounds.index.difference(assets)):
-            _say(f"warning: These have bounds but no prices: {listed(unknown)}.", aside=True)
-        bounds = bounds.reindex(assets)
-        a, b = bounds["a"].fillna(a), bounds["b"].fillna(b)
-    K, per_year = min(args.K, len(assets)), market.periods_per_year
-    problem = Portfolio(market.mean, market.risk, K, a, b, must_hold=args.hold, exclude=args.exclude)
-    if args.target is None:
-        return problem
-    problem.check_feasible()
-    if args.target > (best := problem.best_return() * per_year):
-        raise InfeasibleError(
-            f"The target is {args.target:.2%} a year, but these limits allow at most {best:.2%}."
-        )
-    return problem.replace(min_return=args.target / per_year)
+def _table(title: str, table: pd.DataFrame) -> None:
+    for line in ["", title, *table.rename_axis(None).to_string().split("\n")]:
+        _say(line)
 
 
-def _holdings(result: Result, market: Market) -> pd.DataFrame:
-    table = pd.DataFrame({"weight": np.asarray(result.x)}, index=market.mean.index.rename("asset"))
-    if market.sectors is not None:
-        table["sector"] = market.sectors
-    return table[table["weight"] != 0].sort_values("weight", ascending=False)
-
-
-def _report(result: Result, holdings: pd.DataFrame, market: Market) -> None:
-    width = max(len("Asset"), *map(len, holdings.index))
+def _answer(args: argparse.Namespace, request: Request, aim: Aim, result: Result) -> None:
+    holdings = result.x.rename("weight").rename_axis("asset").to_frame()
+    if request.market.sectors is not None:
+        holdings["sector"] = request.market.sectors
+    holdings = holdings[holdings["weight"] != 0].sort_values("weight", ascending=False)
+    width = max(map(len, ["Asset", *holdings.index]))
     _say(f"{'Asset':<{width}}   Weight")
     for asset, row in holdings.iterrows():
         _say(f"{asset:<{width}}  {row['weight']:7.2%}  {row.get('sector', '')}".rstrip())
-    annual_return = market.mean @ np.asarray(result.x) * market.periods_per_year
-    bound = min(max(result.lower_bound, lower_bound(result.problem)), result.objective)
-    volatility, least = np.sqrt(np.maximum([result.objective, bound], 0) * market.periods_per_year)
+    _report(request, aim, result, args.time_limit)
+    if args.out:
+        _write(holdings, "--out", args)
+    if request.worth is not None:
+        terms = {name: request.limits[name] for name in ("current", "trading_cost") if name in request.limits}
+        orders = order_list(result.x, request.prices, request.worth, fractional=args.fractional, **terms)
+        _show_orders(orders, request.worth)
+        if args.orders:
+            _write(orders.table.assign(action=orders.actions), "--orders", args)
+
+
+def _report(request: Request, aim: Aim, result: Result, seconds: float) -> None:
+    goal, problem, x, per_year = request.goal, aim.problem, result.x, request.market.periods_per_year
+    risk, least = np.sqrt(np.maximum([result.objective, result.lower_bound], 0) * per_year)
+    measure = "tracking error" if problem.benchmark else "volatility"
+    net = " after costs" if np.any(problem.trading_cost) else ""
     _say(
-        f"Holds {len(holdings)} of {len(market.mean)}. "
-        f"Expected return {annual_return:.2%} and volatility {volatility:.2%} a year."
+        f"Holds {len(result.support)} of {problem.n}. "
+        f"Expected return {problem.net_return(x) * per_year:.2%}{net} and {measure} {risk:.2%} a year."
     )
-    _say(f"No portfolio within these limits has a volatility below {np.floor(least * 1e4) / 1e4:.2%}.")
+    if goal.kind == "sharpe":
+        _say(f"Sharpe ratio {sharpe_ratio(problem, x, per_year, goal.risk_free):.3f}.")
+    if not len(result.support):
+        _say("Holding nothing has no risk. For a neutral book, give --target or --volatility.")
+    if x.min() < 0 or problem.budget != 1:
+        long, short = x.clip(lower=0).sum(), abs(x.clip(upper=0).sum())
+        _say(f"Long {long:.2%}, short {short:.2%}, gross {long + short:.2%}.")
+    if problem.current is not None:
+        _say(f"Turnover {(x - problem.current).abs().sum():.2%}.")
+    for name, (values, *_) in problem.linear_limits.items():
+        _say(f"{name}: {round(values @ x, 9) + 0:.4g}.")
+    for sector in problem.sector_limits:
+        _say(f"{sector}: {x[problem.sectors == sector].sum():.2%}.")
+
+    earning, least = "" if aim.weights is None else " that earns as much", math.floor(least * 1e4) / 1e4
+    _say(f"No portfolio within these limits{earning} has a {measure} below {least:.2%}.")
+    if result.proven and aim.proven:
+        _say("Proven optimal.")
+    else:
+        _say(f"Not proven optimal in {seconds:g} s: raise --time-limit to go on.")
 
 
-def _write(holdings: pd.DataFrame, args: argparse.Namespace) -> None:
-    inputs = [path for path in (*args.files, args.sectors, args.bounds) if path]
-    if args.out.resolve() in (path.resolve() for path in inputs):
-        raise InputError(f"{args.out} is an input file and was not overwritten. Give --out another name.")
+def _show_orders(orders: Orders, worth: float) -> None:
+    table = orders.table
+    shown = {
+        "Order": orders.actions,
+        "Shares": table["shares"].abs().map(lambda count: f"{count:,.4f}".removesuffix(".0000")),
+        "Price": table["price"].map("{:,.2f}".format),
+        "Amount": table["cost"].abs().map("{:,.2f}".format),
+        "Weight after": table["actual_weight"].map("{:.2%}".format),
+    }
+    _table(f"Orders for an account worth {worth:,.2f}, at the last prices:", pd.DataFrame(shown))
+    _say(f"Fees {orders.fees:,.2f}, cash left {orders.cash_left:,.2f}.")
+    for note in orders.notes:
+        _warn(note)
+
+
+def _history_limits(request: Request, *without: str) -> dict:
+    """Today's holdings say nothing of the past."""
+    dropped = {"current", "sectors", *without}
+    limits = {name: value for name, value in request.limits.items() if name not in dropped}
+    return limits | {"sectors": request.market.sectors}
+
+
+def _prices(request: Request) -> pd.DataFrame:
+    assert request.prices is not None
+    return request.prices[request.market.mean.index]
+
+
+def _percentages(table: pd.DataFrame) -> pd.DataFrame:
+    return table.map(lambda share: "-" if pd.isna(share) else f"{share:.2%}")
+
+
+def _against_k(args: argparse.Namespace, request: Request) -> None:
+    limits = _history_limits(request, "K", "max_turnover", "trading_cost")
+    counts = range(1, request.limits["K"] + 1)
+    table = tracking_against_k(_prices(request), request.index, counts, frequency=args.frequency, **limits)
+    shown = _percentages(table[["in_sample", "out_of_sample"]]).set_axis(
+        ["In sample", "Out of sample"], axis=1
+    )
+    _table(f"Tracking error a year by K, fitted until {table.attrs['fit_until'].date()}:", shown)
+
+
+def _walk_forward(args: argparse.Namespace, request: Request) -> None:
+    def progress(done: float, day: pd.Timestamp) -> None:
+        if sys.stderr.isatty():
+            print(f"\rWalking forward: {day.date()}, {done:.0%}", end="\n" * (done == 1), file=sys.stderr)
+
+    options = {name: getattr(args, name) for name in ("window", "every", "frequency", "model")}
+    test = walk_forward(
+        _prices(request),
+        request.goal,
+        request.index,
+        on_progress=progress,
+        **options,
+        **_history_limits(request),
+    )
+    shown = _percentages(test.summary.filter(list(_PERCENT)).rename(columns=_PERCENT))
+    first, last = test.growth.index[[0, -1]].date
+    _table(f"Walk-forward test from {first} to {last}, in {len(test.turnover)} windows:", shown.T)
+    for day, reason in test.infeasible[SPARSE].loc[lambda reasons: reasons != ""].items():
+        _warn(f"Holdings kept on {day.date()}. {in_flags(reason)}")
+    for note in test.notes:
+        _warn(note)
+
+
+def _write(table: pd.DataFrame, flag: str, args: argparse.Namespace) -> None:
+    path = getattr(args, flag.removeprefix("--"))
+    inputs = [*args.files, args.sectors, args.bounds, args.assets, args.current, args.benchmark]
+    if path.resolve() in (Path(name).resolve() for name in inputs if name):
+        raise InputError(f"{path} is an input file and was not overwritten. Give {flag} another name.")
+    if flag == "--orders" and args.out and path.resolve() == args.out.resolve():
+        raise InputError(f"{path} already has the holdings. Give --orders another name.")
     try:
-        args.out.write_bytes(to_csv(holdings))
+        path.write_bytes(to_csv(table))
     except OSError as error:
-        raise InputError(
-            f"{args.out} cannot be written ({error.strerror}). Give --out another path."
-        ) from None
+        raise InputError(f"{path} cannot be written ({error.strerror}). Give {flag} another path.") from None
