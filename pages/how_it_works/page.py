@@ -7,8 +7,8 @@ import ssal
 from pages.how_it_works import settings
 from pages.how_it_works.algorithm import pair
 from pages.how_it_works.plane import plane_animation
-from pages.how_it_works.stationary import balance_table, stationary_charts
-from pages.how_it_works.walk import EXAMPLES, Walk
+from pages.how_it_works.stationary import balance_table, finding, stationary_charts
+from pages.how_it_works.walk import EXAMPLES, Ending, Walk
 from pages.how_it_works.y_step import y_step_animation
 from pages.player import offline_html, player
 from pages.shell import navigation, state
@@ -36,7 +36,7 @@ def verdict(walk: Walk) -> str:
             f":orange-badge[{result.status.capitalize()}] x and y still disagree at k = {result.iterations}."
         )
     ending = f":blue-badge[Converged] At k = {result.iterations}, y = {pair(result.last.y)}"
-    if walk.found_optimum:
+    if walk.ending is Ending.OPTIMUM:
         return f"{ending}: **on the optimum's piece of Y**."
     return f"{ending}: **the wrong piece of Y**. The optimum is {pair(walk.optimum)}."
 
@@ -83,19 +83,17 @@ w = np.array([state.get(parameter) for parameter in settings.STEP_W])
 if click := player(y_step_animation(SparseSet.checked(len(w), *limits), w), "y-step"):
     move({settings.STEP_W[int(np.clip(round(click.x), 1, len(w))) - 1]: click.y})
 
-stuck = EXAMPLES["Gets stuck"]
 st.header("Stationary is not optimal", anchor=False)
 st.markdown(
     "If the iterates settle, the paper's theorem says (under mild conditions) that they settle at a "
     "**stationary** point: one where the constraints cancel the slope of f. An edge of X can push back, so "
     "can the bounds a and b (η and ν), and a variable at zero can be held there by any force κ. That last "
-    "freedom is the catch: the check never asks whether *other* variables should be the non-zero ones. "
-    f"The run that gets stuck (ρ = {stuck.rho:g}) ends in the wrong valley. It passes the check with "
-    f"f = {stuck.result.unrefined_objective:.2f}, where "
-    f"{stuck.problem.objective(stuck.optimum):.2f} is possible."
+    "freedom is the catch: the check never asks whether *other* variables should be the non-zero ones."
 )
-player(stationary_charts(stuck), "stationary")
-st.markdown(markdown_table(balance_table(stuck)))
+st.markdown(finding(walk))
+if click := player(stationary_charts(walk), "stationary"):
+    move({settings.START1: click.x, settings.START2: click.y})
+st.markdown(markdown_table(balance_table(walk)))
 st.caption(
     "A point is stationary when the four terms sum to zero. A run is checked at the best point on its last "
     "piece of Y. On the other pages a finishing step then tries neighbouring pieces."

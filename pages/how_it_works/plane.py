@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pages.how_it_works.algorithm import LINE_NAMES, algorithm_panel, pair
+from pages.how_it_works.basins import Basins, basins
 from pages.how_it_works.settings import PLANE_HEIGHT, PLANE_WIDTH
-from pages.how_it_works.walk import HalfStep, Walk
-from pages.player import Animation, Chart, Frame, compact, palette
+from pages.how_it_works.walk import Ending, HalfStep, Walk
+from pages.player import Animation, Chart, Drag, Frame, compact, palette
 from pages.runs.figures import PlotlyTrace, axis, hover, line, markers
 from pages.shell.text import number
 from ssal.inputs import Vector
@@ -16,6 +17,12 @@ from ssal.studies.examples.plane import CENTRE, CORNERS, CURVATURE, LARGEST, Pla
 
 _ANGLES = np.linspace(0, 2 * np.pi, 61)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+SHADES = {
+    Ending.OPTIMUM: "rgba(0, 158, 115, 0.2)",
+    Ending.STUCK: "rgba(213, 94, 0, 0.25)",
+    Ending.CYCLING: "rgba(139, 111, 214, 0.3)",
+    Ending.UNFINISHED: "rgba(181, 164, 0, 0.3)",
+}
 
 
 def coordinates(*paths: Any) -> tuple[list, list]:
@@ -38,19 +45,37 @@ def scenery(problem: PlaneProblem) -> list[PlotlyTrace]:
     box = _filled([(a, a), (b, a), (b, b), (a, b)], palette.Y, "rgba(230, 149, 0, 0.22)")
     traces = [
         line(*coordinates(*contours), palette.REFERENCE, "f", width=0.7) | {"opacity": 0.6},
-        _filled(CORNERS, palette.X, "rgba(47, 143, 214, 0.2)", "X"),
+        _filled(CORNERS, palette.X, "rgba(47, 143, 214, 0.14)", "X"),
         *([box] if problem.K == 2 else []),
         line(*coordinates([(a, 0), (b, 0)], [(0, a), (0, b)]), palette.Y, "Y", width=7) | {"opacity": 0.55},
         markers([0], [0], palette.Y, size=10, opacity=0.55),
-        markers(*coordinates(problem.pieces[0].point(2)), palette.ANSWER, "optimum", symbol="star", size=24),
+        markers(
+            *coordinates(problem.pieces[0].point(2)), palette.ANSWER, "best point", symbol="star", size=24
+        ),
     ]
     return [hover(trace, None) for trace in traces]
 
 
+def shading(found: Basins) -> list[PlotlyTrace]:
+    """Every start in the colour of its ending. Outlines redraw much faster than a heat map would."""
+    traces = []
+    for ending, colour in SHADES.items():
+        patches = line(*coordinates(*found.rectangles(ending)), colour, ending.value, width=0)
+        if patches["x"] or ending is not Ending.UNFINISHED:  # the usual three always have their key
+            traces.append(hover(patches, None, fill="toself", fillcolor=colour))
+    return traces
+
+
+def start_mark(walk: Walk) -> PlotlyTrace:
+    style = {"symbol": "circle-open", "size": 17, "line": {"width": 3}}
+    return hover(markers([walk.start1], [walk.start2], palette.INK, "start", **style), None)
+
+
 def plane_layout() -> dict[str, Any]:
-    fixed = {"constrain": "domain", "showgrid": False, "dtick": 1, "zeroline": True}
+    fixed = {"constrain": "domain", "showgrid": False, "dtick": 1, "zeroline": True, "fixedrange": True}
     fixed |= {"zerolinecolor": palette.BAND}
     return {
+        "dragmode": False,
         "xaxis": axis("First variable", range=list(PLANE_WIDTH), **fixed),
         "yaxis": axis("Second variable", range=list(PLANE_HEIGHT), scaleanchor="x", **fixed),
     }
@@ -77,15 +102,35 @@ def _construction(step: HalfStep, clicked: Vector) -> list[Any]:
     return [[step.x, step.w]]
 
 
+def _patches(first: int, paths: Sequence[Sequence[Any]], chart: str = "") -> dict[str, list]:
+    """The paths of each trace from number `first` on."""
+    return {
+        f"{chart}data.{trace}.{name}": values
+        for trace, path in enumerate(paths, start=first)
+        for name, values in zip("xy", coordinates(*path), strict=True)
+    }
+
+
+def _drag(found: Basins, start: int) -> Drag:
+    """The whole run from every start, so that the path follows without asking the server."""
+    previews = [
+        _patches(start + 1, [[[run.y0, run.y0, run.path[0]]], [], [], [run.y], [run.path[-1]], [run.path]])
+        for run in found.runs
+    ]
+    return Drag(found.across.tolist(), found.up.tolist(), found.cells.tolist(), previews, [start, start + 1])
+
+
 def plane_animation(walk: Walk) -> Animation:
+    found = basins(walk)
     steps, clicked = walk.half_steps(), np.array([walk.start1, walk.start2])
     rim = {"color": palette.PAPER, "width": 1.5}
     still = [
+        *shading(found),
         *scenery(walk.problem),
         _trail(steps, [step.w for step in steps], {"start", "lambda"}, palette.MULTIPLIER),
         _trail(steps, [step.after.y for step in steps], {"start", "y"}, palette.Y),
         _trail(steps, [step.x for step in steps], {"start", "x"}, palette.X),
-        hover(markers(*coordinates(clicked), palette.INK, "start", symbol="circle-open", size=11), None),
+        start_mark(walk),
     ]
     where = "(%{x:.2f}, %{y:.2f})"
     moving = [
@@ -94,14 +139,13 @@ def plane_animation(walk: Walk) -> Animation:
         hover(markers([], [], palette.MULTIPLIER, "w", symbol="diamond", size=14, line=rim), f"w = {where}"),
         hover(markers([], [], palette.Y, "y", symbol="square", size=14, line=rim), f"y = {where}"),
         hover(markers([], [], palette.X, "x", size=13, line=rim), f"x = {where}"),
+        hover(line([], [], palette.X, width=1.5), None, mode="lines+markers", marker={"size": 4}),
     ]
     frames = []
     for position, step in enumerate(steps):
-        patches = {}
         target = [step.after.y + step.shift] if step.line == "x" else []
         paths: list[list[Any]] = [_construction(step, clicked), target, [step.w], [step.after.y], [step.x]]
-        for trace, path in enumerate(paths, start=len(still)):
-            patches[f"plane.data.{trace}.x"], patches[f"plane.data.{trace}.y"] = coordinates(*path)
+        patches = _patches(len(still), paths, "plane.")
         readout = {
             "x": pair(step.x),
             "y": pair(step.after.y),
@@ -112,5 +156,11 @@ def plane_animation(walk: Walk) -> Animation:
         label = f"k = {step.after.k}: {LINE_NAMES[step.line]}"
         frames.append(Frame(position, label, patches, readout, algorithm_panel(walk, step)))
     figure = {"data": [*still, *moving], "layout": plane_layout()}
-    chart = Chart(figure, "Click to set the start", 7, 440, clicks="anywhere")
+    chart = Chart(
+        figure,
+        "Drag the start. Shading: how a run from there ends",
+        7,
+        420,
+        drag=_drag(found, len(still) - 1),
+    )
     return Animation(repr(walk), {"plane": chart}, frames, frames_per_second=2, panel_columns=5)

@@ -1,6 +1,7 @@
 """A run in the plane, cut into the lines of the algorithm. Nothing is recomputed: it reads the iterates."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -17,6 +18,21 @@ from ssal.studies.examples.plane import PlaneProblem
 Line = Literal["start", "y", "x", "lambda", "stop"]
 TOLERANCE = 1e-4
 MAX_ITERATIONS = 60
+
+
+class Ending(StrEnum):
+    OPTIMUM = "optimum"
+    STUCK = "stuck"
+    CYCLING = "cycling"
+    UNFINISHED = "unfinished"
+
+
+def ending(problem: PlaneProblem, status: ssal.Status, last: Iterate) -> Ending:
+    if status is not ssal.Status.CONVERGED:
+        return Ending.CYCLING if status is ssal.Status.CYCLING else Ending.UNFINISHED
+    return (
+        Ending.OPTIMUM if np.array_equal(np.flatnonzero(last.y), problem.pieces[0].support) else Ending.STUCK
+    )
 
 
 @dataclass(frozen=True)
@@ -75,8 +91,8 @@ class Walk:
         return self.problem.pieces[0].point(2)
 
     @property
-    def found_optimum(self) -> bool:
-        return np.array_equal(self.result.last.y != 0, self.optimum != 0)
+    def ending(self) -> Ending:
+        return ending(self.problem, self.result.status, self.result.last)
 
     def half_steps(self) -> list[HalfStep]:
         history = self.result.history

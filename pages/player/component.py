@@ -20,6 +20,21 @@ WEB = Path(__file__).parent / "web"
 
 
 @dataclass(frozen=True)
+class Drag:
+    """A point that is dragged over a grid. Where it is dropped is reported as a click.
+
+    Meanwhile the chart shows the patches `previews[cells[row][column]]` in place of the frame's, and the
+    first point of each trace in `handles` follows the pointer.
+    """
+
+    across: Sequence[float]
+    up: Sequence[float]
+    cells: Sequence[Sequence[int]]
+    previews: Sequence[Mapping[str, Any]]
+    handles: Sequence[int]
+
+
+@dataclass(frozen=True)
 class Chart:
     """A Plotly figure (a dictionary or a graph object) in the player's grid of 12 columns.
 
@@ -33,6 +48,7 @@ class Chart:
     columns: int = 12
     height: int = 260
     clicks: str | None = None
+    drag: Drag | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +87,7 @@ class Animation:
     @cached_property
     def json(self) -> str:
         """Also safe inside a script element: Plotly's encoder escapes < and >."""
-        charts = {name: vars(chart) for name, chart in self.charts.items()}
+        charts = {name: vars(c) | {"drag": c.drag and vars(c.drag)} for name, c in self.charts.items()}
         frames = [vars(frame) for frame in self.frames]
         return to_json_plotly(vars(self) | {"charts": charts, "frames": frames})
 

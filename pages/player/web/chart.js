@@ -6,6 +6,7 @@ const GLYPHS = {
 };
 
 const CONFIG = { displaylogo: false, showTips: false, modeBarButtons: [["resetScale2d", "toImage"]] };
+const FINGER_REACH = 36; // pixels from a handle; a touch further off scrolls the page
 const AT_ONCE = { transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
 function element(tag, properties = {}, ...children) {
@@ -82,6 +83,11 @@ function valueAlong({ range: [from, to], type }, fraction) {
   return type === "log" ? 10 ** value : value;
 }
 
+function nearestIndex(values, wanted) {
+  const distances = values.map((value) => Math.abs(value - wanted));
+  return distances.indexOf(Math.min(...distances));
+}
+
 function legendEntry(trace) {
   const isLine = trace.mode === "lines";
   const glyph = element("i", {
@@ -108,7 +114,7 @@ class ChartView {
     this.root.style.setProperty("--columns", chart.columns);
     this.root.ariaLabel = chart.title;
     this.plot.style.height = `${chart.height}px`;
-    this.plot.classList.toggle("clickable", Boolean(chart.clicks));
+    this.plot.classList.toggle("clickable", Boolean(chart.clicks || chart.drag));
     const { data, layout } = themed(chart.figure, theme);
     const named = layout?.showlegend ? [] : data.filter((trace) => trace.name && trace.showlegend !== false);
     this.caption.replaceChildren(element("b", { textContent: chart.title }), ...named.map(legendEntry));
@@ -116,7 +122,10 @@ class ChartView {
 
   // Plotly draws asynchronously. Requests that arrive meanwhile collapse into the latest one.
   async draw(patches, position, revision) {
-    this.wanted = [patches, position, revision];
+    // A drag's preview outlasts the drop, until the run that it asked for arrives.
+    if (!this.dragging && revision !== this.revision) this.preview = null;
+    this.frame = [patches, position, revision];
+    this.wanted = this.preview ? [this.preview, -Infinity, revision] : this.frame;
     if (this.busy) return;
     this.busy = true;
     try {
@@ -168,17 +177,56 @@ class ChartView {
     // Plotly reports only clicks on data. It covers the page during a press, so the release is heard there.
     this.plot.addEventListener("pointerdown", (down) => {
       if (this.chart.clicks !== "anywhere" || down.button || !down.target.matches(".nsewdrag")) return;
-      const area = down.target.getBoundingClientRect();
-      const { xaxis, yaxis } = this.plot.layout;
       const release = (up) => {
-        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 4) return;
-        this.onClick({
-          x: valueAlong(xaxis, (down.clientX - area.left) / area.width),
-          y: valueAlong(yaxis, (area.bottom - down.clientY) / area.height),
-        });
+        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) <= 4) this.onClick(this.valuesAt(down));
       };
       addEventListener("pointerup", release, { once: true });
     });
+    this.plot.addEventListener("pointerdown", (down) => {
+      if (this.chart.drag && !down.button && down.target.matches(".nsewdrag")) this.beginDrag(down);
+    });
+    this.plot.addEventListener("touchstart", (touch) => this.dragging && touch.preventDefault(), { passive: false });
+  }
+
+  valuesAt({ clientX, clientY }) {
+    const area = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const { xaxis, yaxis } = this.plot.layout;
+    return {
+      x: valueAlong(xaxis, (clientX - area.left) / area.width),
+      y: valueAlong(yaxis, (area.bottom - clientY) / area.height),
+    };
+  }
+
+  beginDrag(down) {
+    const { across, up, cells, previews, handles } = this.chart.drag;
+    const { x: [fromX], y: [fromY] } = this.chart.figure.data[handles[0]];
+    const pressed = this.valuesAt(down);
+    const reach = this.valuesAt({ clientX: down.clientX + FINGER_REACH, clientY: 0 }).x - pressed.x;
+    const follow = (event) => {
+      const at = this.valuesAt(event);
+      const [column, row] = [nearestIndex(across, at.x), nearestIndex(up, at.y)];
+      const [x, y] = [across[column], up[row]];
+      const moved = handles.flatMap((i) => [[`data.${i}.x.0`, x], [`data.${i}.y.0`, y]]);
+      const patches = [...Object.entries(previews[cells[row][column]]), ...moved];
+      this.preview = patches.map(([path, value]) => [path.split("."), value]);
+      this.draw(...this.frame);
+      return { x, y };
+    };
+    const finished = new AbortController();
+    const { signal } = finished;
+    const end = (event) => {
+      finished.abort();
+      const { x, y } = event.type === "pointerup" ? follow(event) : { x: fromX, y: fromY };
+      this.dragging = false;
+      if (x !== fromX || y !== fromY) return this.onClick({ x, y });
+      this.preview = null;
+      this.draw(...this.frame);
+    };
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, end, { signal });
+    if (down.pointerType === "touch" && Math.hypot(pressed.x - fromX, pressed.y - fromY) > reach) return;
+    this.dragging = true;
+    addEventListener("pointermove", follow, { signal });
+    follow(down);
   }
 
   remove() {

@@ -29,14 +29,20 @@ LARGEST = 3.0
 _EDGES = np.roll(CORNERS, -1, axis=0) - CORNERS
 _NORMALS = np.column_stack([_EDGES[:, 1], -_EDGES[:, 0]]) / np.linalg.norm(_EDGES, axis=1, keepdims=True)
 _OFFSETS = (_NORMALS * CORNERS).sum(axis=1)
-_FAR = np.full(2, 1e30)
+_FAR, _NO_FLOOR, _IDENTITY = np.full(2, 1e30), np.full(len(_OFFSETS), -1e30), np.eye(2)
+_PULL = CURVATURE @ CENTRE
+
+
+def _bowl(x: Vector) -> float:
+    offset = x - CENTRE
+    return 0.5 * float(offset @ CURVATURE @ offset)
 
 
 def _minimise(hessian: Matrix, slope: Vector, low: Vector = -_FAR, high: Vector = _FAR) -> Vector | None:
     """The least of ½x'Hx + slope'x over X and a box, or None if they do not meet."""
-    upper, lower = np.r_[high, _OFFSETS], np.r_[low, np.full(len(_OFFSETS), -1e30)]
+    upper, lower = np.concatenate([high, _OFFSETS]), np.concatenate([low, _NO_FLOOR])
     x, _, flag, _ = daqp.solve(hessian.copy(), slope, _NORMALS.copy(), upper, lower, primal_tol=1e-11)
-    return np.clip(x, low, high) if flag > 0 else None
+    return np.minimum(np.maximum(x, low), high) if flag > 0 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,7 @@ class PlaneProblem(Problem):
         return Settings(growth=1.05)
 
     def objective(self, x: Any) -> float:
-        offset = self.as_point(x) - CENTRE
-        return 0.5 * float(offset @ CURVATURE @ offset)
+        return _bowl(self.as_point(x))
 
     def gradient(self, x: Vector) -> Vector:
         return CURVATURE @ (x - CENTRE)
@@ -80,22 +85,20 @@ class PlaneProblem(Problem):
 
     def x_step(self) -> XStep:
         def step(centre: Vector, rho: float) -> tuple[Vector, float]:
-            x = _minimise(
-                (CURVATURE + rho * np.eye(2)) / (1 + rho), -(CURVATURE @ CENTRE + rho * centre) / (1 + rho)
-            )
+            x = _minimise((CURVATURE + rho * _IDENTITY) / (1 + rho), (_PULL + rho * centre) / -(1 + rho))
             assert x is not None  # X is not empty
-            return x, self.objective(x)
+            return x, _bowl(x)
 
         return step
 
     def relaxation(self) -> Vector:
-        x = _minimise(CURVATURE, -CURVATURE @ CENTRE, *self.Y.hull())
+        x = _minimise(CURVATURE, -_PULL, *self.Y.hull())
         assert x is not None  # X meets the box from 0 to LARGEST
         return x
 
     def solve_on(self, support: Indices) -> Candidate | None:
         on = np.isin(range(2), support)
-        x = _minimise(CURVATURE, -CURVATURE @ CENTRE, self.a * on, self.b * on)
+        x = _minimise(CURVATURE, -_PULL, self.a * on, self.b * on)
         return None if x is None else Candidate(support, x[support], self.objective(x), np.empty(0))
 
     def feasible_candidate(self) -> Candidate:
@@ -115,8 +118,7 @@ class PlaneProblem(Problem):
     def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
         gradient, walls = self.gradient(x), _NORMALS[_NORMALS @ x >= _OFFSETS - TOLERANCE]
         at_a, at_b = self.Y.at_bounds(x)
-        unit = np.eye(2)
-        pushes = np.vstack([walls, unit[at_b | (x == 0)], -unit[at_a | (x == 0)]])
+        pushes = np.vstack([walls, _IDENTITY[at_b | (x == 0)], -_IDENTITY[at_a | (x == 0)]])
         strengths = nnls(pushes.T, -gradient)[0][: len(walls)] if len(walls) else np.zeros(0)
         return gradient + strengths @ walls, max(float(np.abs(gradient).max()), 1.0)
 

@@ -1,12 +1,13 @@
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pytest
 
 import ssal
-from pages.how_it_works.walk import EXAMPLES, Walk
+from pages.how_it_works.plane import plane_animation
+from pages.how_it_works.walk import EXAMPLES, Ending, Walk
 from ssal.studies.examples.plane import CENTRE, CORNERS, CURVATURE, LARGEST, PlaneProblem
-
-CONVERGED, CYCLING = ssal.Status.CONVERGED, ssal.Status.CYCLING
 
 
 def least_in_polygon(extra_cost, constraints=lambda x: []):
@@ -48,11 +49,33 @@ def test_each_half_step_obeys_the_formula_shown_for_it():
 
 def test_the_examples_do_what_their_buttons_say():
     finds, stuck, cycles, two = EXAMPLES.values()
-    assert (finds.result.status, finds.found_optimum) == (CONVERGED, True)
+    assert finds.ending is Ending.OPTIMUM
     assert finds.result.history[0].y[0] != 0 == finds.optimum[0]  # it has to change segment
-    assert (stuck.result.status, stuck.found_optimum) == (CONVERGED, False)
+    assert stuck.ending is Ending.STUCK
     assert ssal.stationarity(stuck.result).satisfied
     assert stuck.result.objective > 1.5 * stuck.problem.objective(stuck.optimum)
     assert not ssal.stationarity(PlaneProblem(), 0.7 * stuck.result.x).satisfied
-    assert cycles.result.status is CYCLING
+    assert cycles.ending is Ending.CYCLING
     assert two.result.last.y.all()
+
+
+def shaded(figure, x, y):
+    """The names of the filled rectangles that cover a point."""
+    names = []
+    for trace in (trace for trace in figure["data"] if trace.get("name") in list(Ending)):
+        for i in range(0, len(trace["x"]), 5):
+            xs, ys = trace["x"][i : i + 4], trace["y"][i : i + 4]
+            names += [trace["name"]] * (min(xs) < x < max(xs) and min(ys) < y < max(ys))
+    return names
+
+
+@pytest.mark.parametrize("walk", [*EXAMPLES.values(), Walk(K=2, a=1.8, rho=4), Walk(omega=0)], ids=repr)
+def test_the_shade_and_the_dragged_path_are_those_of_the_run_from_that_start(walk):
+    chart, rng = plane_animation(walk).charts["plane"], np.random.default_rng(0)
+    drag, path = chart.drag, f"data.{len(chart.figure['data']) - 1}"
+    for column, row in rng.integers([len(drag.across), len(drag.up)], size=(15, 2)):
+        dropped = replace(walk, start1=drag.across[column], start2=drag.up[row])
+        assert shaded(chart.figure, dropped.start1, dropped.start2) == [dropped.ending]
+        preview = drag.previews[drag.cells[row][column]]
+        drawn = np.column_stack([preview[f"{path}.x"], preview[f"{path}.y"]])
+        assert drawn == pytest.approx(np.array([it.x for it in dropped.result.history]), abs=1e-3)
