@@ -1,4 +1,4 @@
-"""The phase diagram: SSAL beside OMP."""
+"""The phase diagram: SSAL beside OMP and basis pursuit."""
 
 from functools import partial
 
@@ -22,7 +22,7 @@ from ssal.exports import to_csv
 from ssal.studies.sweeps.phase import RATIOS, SUCCESS, phase_rows, phase_table
 
 NAME, SIZE = "phase", len(RATIOS) ** 2
-METHODS = {"ssal": ("SSAL", None), "omp": ("OMP", "dash")}
+METHODS = {"ssal": ("SSAL", None), "omp": ("OMP", "dash"), "basis_pursuit": ("basis pursuit", "dot")}
 
 
 def _rates(table: pd.DataFrame, method: str) -> pd.DataFrame:
@@ -51,13 +51,13 @@ def _chart(table: pd.DataFrame, method: str) -> Chart:
     data = [hover(cells, "p/n = %{x}, K/p = %{y}: %{z:.0%} recovered")]
     for other, (name, dash) in METHODS.items():
         edge = _rates(table, other).apply(_half_way).tolist()
-        data.append(hover(line(RATIOS, edge, palette.WRONG, f"{name} at 50%", dash=dash, width=3), None))
-    frame = {"range": [0.05, 0.95], "dtick": 0.1, "showgrid": False, "fixedrange": True}
+        data.append(hover(line(RATIOS, edge, palette.WRONG, name, dash=dash, width=2.5), None))
+    frame = {"range": [0.05, 0.95], "tick0": 0.1, "dtick": 0.2, "showgrid": False, "fixedrange": True}
     layout = {
         "xaxis": axis("Measurements per entry, p/n", **frame),
         "yaxis": axis("Spikes per measurement, K/p", **frame),
     }
-    return Chart({"data": data, "layout": layout}, f"Recovered by {METHODS[method][0]}", 6, 420)
+    return Chart({"data": data, "layout": layout}, f"Recovered by {METHODS[method][0]}", 4, 360)
 
 
 def _draw(job: jobs.Job[None]) -> None:
@@ -67,9 +67,10 @@ def _draw(job: jobs.Job[None]) -> None:
     if len(failed := table["message"][table["message"] != ""]):
         st.warning(f"{len(failed)} cells failed and are left blank. {escape_markdown(failed.iloc[0])}")
     if len(table) == SIZE and len(failed) < SIZE:
-        ours, theirs = table[list(METHODS)].mean()
+        ours, greedy, convex = table[list(METHODS)].mean()
         st.markdown(
-            f"Over the whole diagram **SSAL recovers {ours:.0%}** of the signals, and OMP {theirs:.0%}."
+            f"Over the whole diagram **SSAL recovers {ours:.0%}** of the signals, OMP {greedy:.0%} "
+            f"and basis pursuit {convex:.0%}."
         )
 
 
@@ -86,8 +87,9 @@ def show_phase_diagram() -> list[Download]:
     job = start_sweep(NAME, (n, trials, kind, seed, own.solver if own else preset), rows, SIZE)
     jobs.watch(job, partial(_draw, job))
     st.caption(
-        f"In a cell both methods get the same {trials} noise-free signals and the true K. A signal is "
-        f"recovered if the error is at most {SUCCESS:.0%} of its norm. SSAL runs without the finishing step. "
-        "It knows that the spikes are positive, which orthogonal matching pursuit (OMP) cannot use."
+        f"Below its line a method recovers over half of the signals. In a cell all get the same {trials} "
+        f"noise-free signals, and one is recovered if the error is at most {SUCCESS:.0%} of its norm. SSAL "
+        "runs without the finishing step. It and orthogonal matching pursuit (OMP) are told the true K. It "
+        "and basis pursuit, the exact fit with the least ℓ₁ norm, are told that the spikes are positive."
     )
     return [Download("Diagram (CSV)", "ssal-phase.csv", lambda: to_csv(phase_table(job.partial or ())))]

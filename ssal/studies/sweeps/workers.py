@@ -21,6 +21,7 @@ Place = tuple[int, ...]
 
 FAILED = "failed"
 MOST_WORKERS = 8  # each takes about 150 MB
+IDLE_SECONDS = 3600  # starting workers takes longer than a map does, so they wait for the length of a class
 
 
 def coarse_to_fine(shape: Sequence[int]) -> list[Place]:
@@ -82,7 +83,11 @@ def tethered_workers() -> Iterator[None]:
             resource_tracker.ensure_running()  # first, because starting it clears the mask
             before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
             stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        stack.enter_context(parallel_config("loky", initializer=_follow, initargs=(os.getpid(),)))
+        stack.enter_context(
+            parallel_config(
+                "loky", initializer=_follow, initargs=(os.getpid(),), idle_worker_timeout=IDLE_SECONDS
+            )
+        )
         yield
 
 

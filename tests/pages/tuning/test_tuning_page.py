@@ -116,10 +116,11 @@ def test_maps_with_nothing_to_show_say_why(visit):
     assert "No cell converged" in visit("tuning", SMALL | {"portfolio.target": 500}).text
 
 
-def test_the_phase_diagram_states_both_rates(visit):
+def test_the_phase_diagram_states_each_rate(visit):
     v = visit("tuning", {"tuning.view": "phase", "phase.n": 20, "phase.trials": 1, "phase.settings": "own"})
     rows = v.job("phase").partial
     assert f"SSAL recovers {sum(row['ssal'] for row in rows) / 81:.0%}" in v.text
+    assert f"basis pursuit {sum(row['basis_pursuit'] for row in rows) / 81:.0%}" in v.text
 
 
 @pytest.mark.parametrize(
