@@ -11,7 +11,7 @@ import streamlit as st
 
 from pages.applications.scenario import ScaledChoice
 from pages.shell import state
-from pages.shell.controls import control, controls, typing_switch
+from pages.shell.controls import control, controls, folded, typing_switch
 from pages.shell.messages import show_error
 from pages.shell.parameters import Number, Switch
 from pages.shell.text import escape_markdown
@@ -83,7 +83,8 @@ def uses_own(use: Switch, *names: str) -> bool:
 
 
 def solver_choice(parameters: Sequence[Number]) -> ScaledChoice:
-    with st.expander("SSAL's settings"):
-        controls(*parameters)
+    rho, omega, *others = parameters
+    controls(rho, omega)
+    folded("More of SSAL's settings", "solver", lambda: controls(*others))
     typing_switch()
     return ScaledChoice(**state.read(parameters))

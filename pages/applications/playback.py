@@ -3,38 +3,35 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pages.player import Animation, Chart, Frame, palette
-from pages.runs import figures as common
-from pages.runs.live_run import Run
-from pages.shell.text import number
-from ssal.method import Iterate
+import numpy as np
 
-CURVE_HEIGHT = 170
+from pages.player import Animation, Chart, palette
+from pages.runs import figures as common
+from pages.runs.story import Drawing, Moment, Story
+
+CURVE_HEIGHT = 200
+FRAMES_PER_SECOND = 12
 
 
 def playback(
-    run: Run,
-    charts: Callable[[list[Iterate]], Mapping[str, Chart]],
-    moment: Callable[[Iterate], tuple[dict[str, Any], dict[str, str]]],
-    curve: tuple[str, Callable[[Iterate], float]] | None = None,
+    story: Story,
+    charts: Mapping[str, Chart],
+    draw: Callable[[Moment], Drawing],
+    curve: tuple[str, Callable[[np.ndarray], float]] | None = None,
 ) -> Animation:
-    """`moment` gives an iterate's patches and readout. `curve` is a title and a positive measure of y."""
-    complete = bool(run.result)  # before the snapshot, so that a complete animation has every frame
-    steps, kept = run.trace.snapshot()
+    """`draw` moves the `charts`. `curve` is a title and a positive measure of y."""
     size: dict[str, Any] = {"columns": 6 if curve else 12, "height": CURVE_HEIGHT}
-    shown = {**charts(kept), "convergence": common.convergence_chart(steps, run.settings.tol, **size)}
-    if curve:
-        title, measure = curve
-        values = {it.k: max(measure(it), common.LOG_FLOOR) for it in kept}
-        heights = list(values.values())
-        shown["curve"] = common.progress_chart(
-            title, list(values), heights, palette.Y, common.log_axis(heights), **size
-        )
-    frames = []
-    for it in kept:
-        step = steps[it.k]
-        patches, readout = moment(it)
-        patches |= common.convergence_patch(step) | (common.dot("curve", it.k, values[it.k]) if curve else {})
-        readout = {"‖x − y‖²": number(step.residual)} | readout
-        frames.append(Frame(it.k, common.frame_label(step, steps, complete), patches, readout))
-    return Animation(run.id, shown, frames, complete=complete, frames_per_second=8)
+    shown = {**charts, "convergence": story.convergence_chart(**size)}
+    if curve is None:
+        return story.animation(shown, draw, FRAMES_PER_SECOND)
+    title, measure = curve
+    values = {moment: max(measure(moment.y), common.LOG_FLOOR) for moment in story.moments}
+    ks, heights = [it.k for it in story.iterations], [values[it] for it in story.iterations]
+    yaxis, levels = common.log_axis(list(values.values())), story.answer_level(values.__getitem__)
+    shown["curve"] = common.progress_chart(title, ks, heights, palette.Y, yaxis, levels, **size)
+
+    def with_dot(moment: Moment) -> Drawing:
+        patches, readout = draw(moment)
+        return patches | common.dot("curve", moment.k, values[moment]), readout
+
+    return story.animation(shown, with_dot, FRAMES_PER_SECOND)

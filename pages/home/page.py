@@ -7,7 +7,8 @@ import streamlit as st
 from pages.player import Animation
 from pages.portfolio.run import animate, start_portfolio
 from pages.portfolio.scenario import PortfolioScenario
-from pages.runs.live_run import Run, play
+from pages.runs.live_run import play
+from pages.runs.run import Run
 from pages.shell import jobs, navigation
 from pages.shell.messages import show_error
 

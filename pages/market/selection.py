@@ -1,5 +1,6 @@
 """The market selection, shared by every page about portfolios."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import streamlit as st
 
 from pages.market import settings as market
 from pages.market import store
+from pages.market.companies import company_names, described
 from pages.market.sources import (
     BundledMarket,
     MarketSource,
@@ -104,23 +106,24 @@ def market_name(source: MarketSource) -> str:
     return market.SOURCE.options[state.get(market.SOURCE)]
 
 
-def selection_controls(source: MarketSource) -> None:
+def selection_controls(source: MarketSource, with_stocks: bool = True) -> None:
     if isinstance(source, SimulatedMarket):
         controls(market.SIZE, market.SEED)
     elif isinstance(source, PriceMarket):
-        control(market.STOCKS, names=list(source.all_prices().columns))
+        if with_stocks:
+            control(market.STOCKS, names=described(source))
         for pair in (market.START, market.END), (market.FREQUENCY, market.MODEL):
             with st.container(horizontal=True):
                 controls(*pair)
 
 
-def asset_controls(estimates: Market) -> None:
+def asset_controls(estimates: Market, labels: Mapping[str, str] | None = None) -> None:
     if isinstance(estimates.risk, FactorModel):
         largest = np.quantile(estimates.risk.specific_variance, 0.75) * estimates.periods_per_year
         with portfolio.SPECIFIC_CAP.spanning(0, 100 * float(np.sqrt(largest))):
             control(portfolio.SPECIFIC_CAP)
     for parameter in portfolio.MUST_HOLD, portfolio.EXCLUDE:
-        control(parameter, names=list(estimates.mean.index))
+        control(parameter, names={asset: (labels or {}).get(asset, asset) for asset in estimates.mean.index})
 
 
 def bundled_button(key: str) -> None:
@@ -133,7 +136,38 @@ def bundled_button(key: str) -> None:
     )
 
 
+def _market_details(source: MarketSource, with_stocks: bool) -> None:
+    control(market.SOURCE)
+    selection_controls(source, with_stocks)
+    if estimates := loaded(source):
+        asset_controls(estimates, described(source) if isinstance(source, PriceMarket) else None)
+    navigation.link("data", "Files, sectors and bounds")
+
+
+def stock_bar(source: MarketSource) -> None:
+    """One row above a page's charts: the stocks to choose from, and the ways to other ones."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**Stocks**", width="content")
+        with st.container(key="stocks"):
+            if isinstance(source, PriceMarket):
+                names, companies = described(source), company_names(source)
+                some = ", ".join(companies.get(asset, asset) for asset in list(names)[:3])
+                hint = f"All {len(names)}: {some}{'…' if len(names) > 3 else '.'} Click to pick your own"
+                control(
+                    market.STOCKS, names=names, placeholder=hint, label_visibility="collapsed", wrap=False
+                )
+            else:
+                st.markdown(escape_markdown(market_name(source)))
+        if st.button("Type your own tickers", icon=":material/edit:", help="Download any stocks from Yahoo."):
+            navigation.open_page("data", {market.SOURCE: "yahoo"})
+        details = st.popover("Prices and risk", key="open:market", on_change="rerun")
+        if details.open:
+            with details:
+                _market_details(source, with_stocks=False)
+
+
 def market_controls() -> None:
+    """The same choices folded into a sidebar, for a page that is about something else."""
     source = current_market()
     estimates = loaded(source)
     count = len(current_extra().within(estimates).in_words()) if estimates else 0
@@ -141,14 +175,8 @@ def market_controls() -> None:
     name = market_name(source)
     name = name if len(name) <= 30 else f"{name[:29]}…"
 
-    def draw() -> None:
-        control(market.SOURCE)
-        selection_controls(source)
-        if estimates:
-            asset_controls(estimates)
-        navigation.link("data", "Files, sectors and bounds")
-
-    folded(f"**{escape_markdown(name)}**{badge}", "market", draw)
+    title = f"**Stocks:** {escape_markdown(name)}{badge}"
+    folded(title, "market", lambda: _market_details(source, with_stocks=True))
     if isinstance(source, MissingMarket):
         bundled_button("sidebar")
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ssal import FactorModel, InfeasibleError, InputError, Portfolio, solve
+from ssal import FactorModel, Fix, InfeasibleError, InputError, Portfolio, solve
 from ssal.market.estimates import Market
 from ssal.market.wording import listed
 
@@ -102,4 +102,5 @@ def check_specific_cap(problem: Portfolio, periods_per_year: int) -> None:
             f"A specific risk of {asked:.4g}% a year is too little for these limits: raise the cap to "
             f"{math.ceil(100 * enough + 1e-3) / 100:g}%, or allow more holdings.",
             error.proven,
+            error.fixes or [Fix("", "max_specific_risk", least)],
         ) from None

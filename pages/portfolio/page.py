@@ -4,24 +4,33 @@ from functools import partial
 
 import streamlit as st
 
-from pages.market.selection import data_arrived, show_extra_limits
-from pages.portfolio import proof
+from pages.market.selection import data_arrived, show_extra_limits, stock_bar
 from pages.portfolio.orders import show_orders
-from pages.portfolio.run import animate, annual_units, headline, show_answer, start_portfolio
+from pages.portfolio.run import animate, headline, show_answer, start_portfolio
+from pages.portfolio.settings import EXTRA, LIMITS
 from pages.portfolio.sidebar import portfolio_sidebar
 from pages.runs.live_run import live_page, show_snippet
-from pages.shell import jobs
+from pages.runs.proof import FIRST_SECONDS
 
-scenario, run = portfolio_sidebar(), None
+scenario = portfolio_sidebar(with_market=False)
 if data_arrived("Portfolio", scenario.market):
+    job, header = start_portfolio("portfolio", scenario), st.container()
     with st.container():  # always there, so that the player keeps its place when a limit is added
+        stock_bar(scenario.market)
         show_extra_limits(scenario.market)
-    job = start_portfolio("portfolio", scenario)
-    run = live_page("Portfolio", scenario, job, partial(animate, scenario), headline, key="portfolio")
-if run:
-    show_answer(scenario, run)
-    show_orders(scenario.market, run.extras.bounded.x)
-    proof.show_proof(run, annual_units(scenario))
-    show_snippet(scenario)
-else:
-    jobs.discard(proof.NAME)
+    run = live_page(
+        "Portfolio",
+        scenario,
+        job,
+        partial(animate, scenario),
+        partial(headline, scenario),
+        key="portfolio",
+        objective="variance",
+        limits=(*LIMITS, *EXTRA),
+        proof_seconds=FIRST_SECONDS,
+        header=header,
+    )
+    if run:
+        show_answer(scenario, run)
+        show_orders(scenario.market, run.answer.x)
+        show_snippet(scenario, run)

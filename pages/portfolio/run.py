@@ -1,7 +1,6 @@
 """A live portfolio run, and its answer."""
 
 import math
-from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,26 +8,21 @@ import pandas as pd
 import streamlit as st
 
 import ssal
+from pages.market.companies import company_names
 from pages.player import Animation
 from pages.portfolio.figures import Annual, asset_names, portfolio_animation
 from pages.portfolio.scenario import PortfolioScenario
-from pages.runs.live_run import Run, card, show_checks, start_run
+from pages.runs.headline import alone_gap
+from pages.runs.live_run import card, show_checks
+from pages.runs.proof import within
+from pages.runs.run import Run, start_run
 from pages.shell import jobs
 from pages.shell.share import Download, download_button
-from pages.shell.text import duration, escape_markdown, markdown_table
+from pages.shell.text import duration, escape_markdown, markdown_table, percent
 from ssal.exports import to_csv
 from ssal.market.estimates import Market
-from ssal.result import Result, SSALResult
+from ssal.result import Result
 from ssal.studies.frontier import unconstrained_frontier
-
-
-@dataclass(frozen=True)
-class Extras:
-    """`bounded` is the run's result with the tighter of two lower bounds."""
-
-    bounded: SSALResult
-    frontier: pd.DataFrame
-
 
 # Weak, so that a visitor's own market is not kept here after they leave.
 _FRONTIERS: WeakKeyDictionary[Market, pd.DataFrame] = WeakKeyDictionary()
@@ -40,14 +34,8 @@ def _frontier(market: Market) -> pd.DataFrame:
     return _FRONTIERS[market]
 
 
-def _extras(scenario: PortfolioScenario, result: SSALResult) -> Extras:
-    if result.gap > 0:
-        result = replace(result, lower_bound=max(result.lower_bound, ssal.lower_bound(result.problem)))
-    return Extras(result, _frontier(scenario.market.load()))
-
-
 def start_portfolio(name: str, scenario: PortfolioScenario) -> jobs.Job[Run]:
-    return start_run(name, scenario, _extras)
+    return start_run(name, scenario, lambda *_: _frontier(scenario.market.load()))
 
 
 def annual_units(scenario: PortfolioScenario) -> Annual:
@@ -55,19 +43,22 @@ def annual_units(scenario: PortfolioScenario) -> Annual:
 
 
 def animate(scenario: PortfolioScenario, run: Run) -> Animation:
-    return portfolio_animation(run, annual_units(scenario), run.extras and run.extras.frontier)
+    return portfolio_animation(run, annual_units(scenario), run.extras)
 
 
 def guarantee(result: Result) -> str:
-    """The gap to the lower bound, rounded up so that the claim stays true."""
     if not math.isfinite(result.gap):
         return "an unknown distance from the best possible"
-    return f"within {max(math.ceil(result.gap * 1e4), 1) / 100:g}% of the best possible"
+    return f"{within(result)} of the best possible"
 
 
-def headline(run: Run) -> str:
-    result = run.extras.bounded
-    return f"The answer's variance is **{guarantee(result)}**. Solved in {duration(result.seconds)}."
+def headline(scenario: PortfolioScenario, run: Run) -> str:
+    answer, count = run.answer, len(run.answer.support)
+    volatility = annual_units(scenario).volatility(answer.objective)
+    return (
+        f"The answer: {count} holding{'s' * (count != 1)}, {volatility:.2f}% volatility. "
+        f"Solved in {duration(answer.seconds)}."
+    )
 
 
 def holdings(result: Result, market: Market, annual: Annual) -> pd.DataFrame:
@@ -84,9 +75,10 @@ def holdings(result: Result, market: Market, annual: Annual) -> pd.DataFrame:
     return table.iloc[result.support].sort_values("Weight (%)", ascending=False)
 
 
-def _show_stages(result: SSALResult, annual: Annual) -> None:
+def _show_stages(run: Run, annual: Annual) -> None:
+    result = run.answer
     own, final = annual.volatility(result.unrefined_objective), annual.volatility(result.objective)
-    saved = 1 - (final / own) ** 2 if own else 0
+    saved = 1 - 1 / (1 + alone_gap(result))
     changed = np.count_nonzero((np.asarray(result.unrefined_x) == 0) & (np.asarray(result.x) != 0))
     assert isinstance(result.problem, ssal.Portfolio)
     with st.container(horizontal=True):
@@ -99,14 +91,14 @@ def _show_stages(result: SSALResult, annual: Annual) -> None:
         card(
             "After the finishing step",
             f"{final:.2f}%",
-            f"{100 * saved:.2g}% less variance, {changed} new" if saved > 1e-9 else "nothing to improve",
+            f"{percent(saved)} less variance, {changed} new" if saved else "nothing to improve",
             help="The finishing step tries adding, dropping and swapping assets. This is the answer.",
         )
         card(
             "No portfolio can beat",
             f"{math.floor(100 * annual.volatility(result.lower_bound)) / 100:.2f}%",
-            "a proven lower bound",
-            help="From a convex relaxation. The true optimum lies between this and the answer.",
+            "the optimum, rounded down" if run.proven else "a proven lower bound",
+            help="The proof raises this bound until it meets the answer. The optimum lies between the two.",
         )
         card(
             "Expected return",
@@ -127,14 +119,16 @@ def _checks_in_percent(scenario: PortfolioScenario, result: Result, annual: Annu
 
 
 def show_answer(scenario: PortfolioScenario, run: Run) -> None:
-    market, annual, result = scenario.market.load(), annual_units(scenario), run.extras.bounded
+    market, annual, result = scenario.market.load(), annual_units(scenario), run.answer
     st.header("The answer", anchor=False)
-    _show_stages(result, annual)
+    _show_stages(run, annual)
     table = holdings(result, market, annual)
-    left, right = st.columns([3, 2], gap="medium")
+    if companies := company_names(scenario.market):
+        table.insert(0, "Company", [companies.get(asset, "") for asset in table.index])
+    left, right = st.columns([2, 1], gap="medium")
     left.markdown(markdown_table(table))
     with right:
         show_checks(run, _checks_in_percent(scenario, result, annual))
         download_button(Download("Holdings (CSV)", "ssal-holdings.csv", lambda: to_csv(table)))
-    for note in market.notes:
+    for note in (*market.notes, *getattr(run.problem, "notes", ())):
         st.info(escape_markdown(note))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from pages.market.sources import BundledMarket, MarketSource
+from pages.portfolio.fixes import crossed_bounds, on_screen
 from pages.portfolio.limits import ExtraLimits, check_specific_cap
 from pages.runs.snippets import nonzeros, solving, use
 from pages.runs.solver_choice import SolverChoice
-from ssal import InfeasibleError, InputError, Portfolio
+from ssal import Fix, InfeasibleError, InputError, Portfolio
 from ssal.market.estimates import Market
 
 
@@ -44,10 +45,23 @@ class PortfolioScenario:
         if self.target > best + 1e-9:
             raise InfeasibleError(
                 f"No portfolio within these limits returns {self.target:g}% a year: lower the target to "
-                f"{math.floor(100 * best) / 100:g}%, or ease the limits."
+                f"{math.floor(100 * best) / 100:g}%, or ease the limits.",
+                fixes=_fixes_of(problem) or [Fix("", "min_return", best / 100 / periods)],
             )
         check_specific_cap(problem, periods)
         return problem
+
+    def fixes(self, error: InputError | InfeasibleError) -> list[Fix]:
+        if isinstance(error, InputError):
+            return crossed_bounds(self.a, self.b)
+        periods = self.market.load().periods_per_year
+        stated = (on_screen(fix, self.extra, periods) for fix in error.fixes)
+        return [fix for fix in stated if fix and self.changed(fix.argument, fix.value) != self]
+
+    def changed(self, field: str, value: Any) -> Self:
+        if hasattr(self.extra, field):
+            return replace(self, extra=replace(self.extra, **{field: value}))
+        return replace(self, **{field: value})
 
     def eased(self) -> Self:
         """With b and the target changed where the market has too few assets or too little return for them."""
@@ -65,3 +79,11 @@ class PortfolioScenario:
         problem = use(Portfolio)(*self.market.code(), **self._limits(self.market.load()))
         settings = self.solver.settings(self.stated_problem())
         return solving(problem, settings, lambda result: nonzeros(result.x))
+
+
+def _fixes_of(problem: Portfolio) -> tuple[Fix, ...]:
+    try:
+        problem.check_feasible()
+    except InfeasibleError as error:
+        return error.fixes
+    return ()

@@ -1,5 +1,7 @@
 """The portfolio that a visitor's settings describe, and the sidebar that changes it."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pages.market.selection import current_extra, current_market, loaded, market_controls
@@ -16,25 +18,30 @@ def current_portfolio() -> PortfolioScenario:
     solver = SolverChoice(**state.read(portfolio.SOLVER.all()))
     limits = state.read(portfolio.LIMITS)
     scenario = PortfolioScenario(current_market(), solver=solver, extra=current_extra(), **limits)
-    earlier = st.session_state.get("last-portfolio", PortfolioScenario())
-    # Limits that came with the market, as in a link, are meant for it. Those left from the last one are not.
-    if scenario.market != earlier.market and all(getattr(earlier, name) == limits[name] for name in limits):
-        scenario = _eased(scenario)
-    st.session_state["last-portfolio"] = scenario
+    earlier, asked = st.session_state.get("last-portfolio", (PortfolioScenario(), None))
+    if any(getattr(earlier, name) != limits[name] for name in limits):
+        asked = None  # limits that came with the market, as in a link, are meant for it
+    elif scenario.market != earlier.market:
+        # From what the visitor last asked for, so that limits eased for two stocks return with the third.
+        asked = asked or {"b": scenario.b, "target": scenario.target}
+        scenario = _eased(replace(scenario, **asked)) or scenario
+    st.session_state["last-portfolio"] = scenario, asked
     return scenario
 
 
-def _eased(scenario: PortfolioScenario) -> PortfolioScenario:
+def _eased(scenario: PortfolioScenario) -> PortfolioScenario | None:
     try:
         eased = scenario.eased()
-        if eased.b != scenario.b:
-            reason = f"too few assets for holdings of at most {scenario.b:g}%, so b is now {eased.b:g}%"
-            state.adjust({portfolio.B: eased.b}, f"This market has {reason}.")
-        if eased.target != scenario.target:
-            reason = f"cannot return {scenario.target:g}% a year, so the target is now {eased.target:g}%"
-            state.adjust({portfolio.TARGET: eased.target}, f"Within the limits this market {reason}.")
     except (InputError, InfeasibleError):
-        return scenario  # the page explains it
+        return None  # the page explains it
+    reasons = []
+    if eased.b != scenario.b:
+        reason = f"too few assets for holdings of at most {scenario.b:g}%, so b is now {eased.b:g}%"
+        reasons.append(f"This market has {reason}.")
+    if eased.target != scenario.target:
+        reason = f"cannot return {scenario.target:g}% a year, so the target is now {eased.target:g}%"
+        reasons.append(f"Within the limits this market {reason}.")
+    state.adjust({portfolio.B: eased.b, portfolio.TARGET: eased.target}, " ".join(reasons))
     return eased
 
 
@@ -49,10 +56,11 @@ def limit_controls(scenario: PortfolioScenario) -> None:
         control(portfolio.TARGET)
 
 
-def portfolio_sidebar() -> PortfolioScenario:
+def portfolio_sidebar(with_market: bool = True) -> PortfolioScenario:
     scenario = current_portfolio()
     with st.sidebar:
-        market_controls()
+        if with_market:
+            market_controls()
         limit_controls(scenario)
         solver_controls(portfolio.SOLVER, scenario.stated_problem)
     return scenario

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pages.player import Chart, palette
+from pages.player import Chart, compact, palette
 from pages.runs.trace import Step
-from pages.shell.text import number
+from pages.shell.text import escape_html
+from ssal.inputs import Vector
 
 PlotlyTrace = dict[str, Any]
 LOG_FLOOR = 1e-20  # an exact zero has no place on a log axis
@@ -42,6 +43,10 @@ def iteration_axis(last: int) -> dict[str, Any]:
     return axis("Iteration k", showgrid=False, **whole)
 
 
+def run_axis(last: int) -> dict[str, Any]:
+    return iteration_axis(last) | {"range": [-0.03 * last, 1.03 * last]}
+
+
 def level(value: float, last: int, colour: str, name: str) -> PlotlyTrace:
     """A dashed horizontal line across a run."""
     trace = line([0, max(last, 1)], [value, value], colour, name, dash="dash", width=1.5)
@@ -65,8 +70,7 @@ def progress_chart(
         hover(line(ks, values, colour, width=2.2), "k = %{x}: %{y:.4g}", meta={"reveal": list(ks)}),
         *levels,
     ]
-    last = max(ks[-1], 1)
-    xaxis = iteration_axis(last) | {"range": [-0.03 * last, 1.03 * last]}
+    xaxis = run_axis(max(ks[-1], 1))
     return Chart({"data": data, "layout": {"xaxis": xaxis, "yaxis": yaxis}}, title, columns, height)
 
 
@@ -93,6 +97,36 @@ def dot(chart: str, x: float, y: float, trace: int = 0) -> dict[str, Any]:
     return {f"{chart}.data.{trace}.x": [x], f"{chart}.data.{trace}.y": [y]}
 
 
+def name_axis(names: Sequence[str], longest: int = 12, **options: Any) -> dict[str, Any]:
+    """Variables by position, so that names which look like numbers or dates stay names."""
+    short = [escape_html(name if len(name) <= longest else f"{name[: longest - 1]}…") for name in names]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": short, "tickfont": {"size": 10.5}}
+    return ticks | {"showgrid": False, "range": [-0.6, len(names) - 0.4]} | options
+
+
+def paired_bars(names: Sequence[str], x_name: str, y_name: str, value: str) -> list[PlotlyTrace]:
+    """The bars of x and y, and of the answer that they give way to. `value` is a hover template."""
+    places, labels = list(range(len(names))), [escape_html(name) for name in names]
+
+    def bars(colour: str, name: str, **shape: Any) -> PlotlyTrace:
+        trace = {"type": "bar", "x": places, "name": name, "customdata": labels, "marker": {"color": colour}}
+        return hover(trace | shape, f"%{{customdata}}: {name.partition(':')[0]} = {value}")
+
+    return [
+        bars(palette.X, x_name, width=0.38, offset=-0.38),
+        bars(palette.Y, y_name, width=0.38, offset=0),
+        bars(palette.ANSWER, "answer", width=0.6, x=[0], y=[0]),
+    ]
+
+
+def bar_patches(chart: str, x: Vector, y: Vector, feasible: bool) -> dict[str, Any]:
+    """For a chart whose traces 1 to 3 are `paired_bars`."""
+    if not feasible:
+        return {f"{chart}.data.1.y": compact(x), f"{chart}.data.2.y": compact(y)}
+    patches = {f"{chart}.data.{trace}.y": [0] * len(x) for trace in (1, 2)}
+    return patches | {f"{chart}.data.3.x": list(range(len(y))), f"{chart}.data.3.y": compact(y)}
+
+
 def convergence_chart(steps: Sequence[Step], tol: float, *, columns: int, height: int) -> Chart:
     ks, gaps = [step.k for step in steps], [max(step.residual, LOG_FLOOR) for step in steps]
     stop = [level(tol, ks[-1], palette.REFERENCE, "ε")]
@@ -104,11 +138,3 @@ def convergence_chart(steps: Sequence[Step], tol: float, *, columns: int, height
 
 def convergence_patch(step: Step) -> dict[str, Any]:
     return dot("convergence", step.k, max(step.residual, LOG_FLOOR))
-
-
-def frame_label(step: Step, steps: Sequence[Step], complete: bool) -> str:
-    return f"Iteration {step.k} of {steps[-1].k}{'' if complete else '+'}"
-
-
-def step_readout(step: Step, rho_unit: float) -> dict[str, str]:
-    return {"‖x − y‖²": number(step.residual), "ρ now": number(step.rho / rho_unit)}

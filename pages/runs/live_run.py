@@ -1,72 +1,26 @@
-"""A live solve, from a scenario to a page with a player, a verdict and a Share menu."""
+"""The page of a live run: its headline, proof, player and Share menu, and the parts of its answer."""
 
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
-import ssal
 from pages.player import Animation, offline_html, player
-from pages.runs.solver_choice import SolverChoice
-from pages.runs.trace import Trace
-from pages.shell import jobs
+from pages.runs import ghost, proof
+from pages.runs.fixes import Fixable, show_fixes
+from pages.runs.headline import outcome
+from pages.runs.run import Run, Scenario
+from pages.runs.snippets import PROVING
+from pages.shell import jobs, state
 from pages.shell.controls import folded
 from pages.shell.messages import friendly_errors, show_error
+from pages.shell.parameters import Parameter
 from pages.shell.share import Download, share_menu
 from pages.shell.text import escape_markdown, number
 from ssal.exports import to_csv
-from ssal.method import Iterate
-from ssal.problems.base import Problem
-from ssal.result import SSALResult, Status
-
-
-class Scenario(Protocol):
-    @property
-    def solver(self) -> SolverChoice: ...
-
-    def problem(self) -> Problem: ...
-
-    def snippet(self) -> str: ...
-
-
-@dataclass
-class Run:
-    """Filled in by its job, from top to bottom, while the page reads it."""
-
-    id: str
-    problem: Any
-    settings: ssal.Settings
-    trace: Trace = field(default_factory=Trace)
-    result: SSALResult | None = None
-    stationarity: ssal.Stationarity | None = None
-    extras: Any = None
-    rho_unit: float = 1.0  # ρ is shown in the unit of its slider
-
-
-def start_run(name: str, scenario: Scenario, extras: Callable[[Any, SSALResult], Any]) -> jobs.Job[Run]:
-    """Solve in the background. `extras(scenario, result)` follows in the same thread."""
-
-    def work(job: jobs.Job[Run]) -> Run:
-        problem = scenario.problem()
-        settings = scenario.solver.settings(problem)
-        run = Run(job.id, problem, settings, rho_unit=settings.rho / scenario.solver.rho)
-
-        def record(it: Iterate) -> None:
-            run.trace.record(it)
-            job.report(it.k / run.settings.max_iter, f"Iteration {it.k}…", run)
-            if it.residual <= run.settings.tol:
-                job.worth_showing.set()  # playback can start while the answer is refined
-
-        result = ssal.solve(problem, run.settings, on_iterate=record)
-        job.report(1, "Checking the answer…")
-        run.result = result
-        run.stationarity = ssal.stationarity(result)
-        run.extras = extras(scenario, result)
-        return run
-
-    return jobs.start(name, scenario, work)
+from ssal.result import Status
 
 
 def play(job: jobs.Job[Run], animate: Callable[[Run], Animation], key: str) -> None:
@@ -87,43 +41,67 @@ def live_page(
     scenario: Scenario,
     job: jobs.Job[Run],
     animate: Callable[[Run], Animation],
-    headline: Callable[[Run], str],
+    answer: Callable[[Run], str],
     *,
     key: str,
+    objective: str,
+    limits: Iterable[Parameter] = (),
+    proof_seconds: float | None = None,
+    header: Any = None,
 ) -> Run | None:
-    """Draw the title, the verdict, the player and the Share menu. Returns the run once it is finished."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+    """Draw a run, and return it once it is finished.
+
+    answer         the headline's second line
+    key            the name of the job
+    objective      what is minimised, in a word
+    limits         the controls that the fixes of an impossible request may move
+    proof_seconds  how long the proof runs unasked; None where none applies
+    header         a container for the headline, if something stands between it and the player
+    """
+    with (header or st).container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False, width="content")
         verdict = st.container(key="verdict")
+        gap = st.container(width=proof.WIDTH) if proof_seconds is not None else None
         menu = st.container(width="content")
+    if job.result:
+        proof.take_proof(job.result, key)
+    earlier = ghost.previous(job.id, key)
+    label = earlier.label(state.in_use()) if earlier else ""
+
+    def haunted(run: Run) -> Animation:
+        return ghost.with_ghost(animate(run), run, earlier, label) if earlier else animate(run)
 
     def draw() -> None:
         if job.error:
             show_error(job.error)
         else:
-            play(job, animate, key)
+            play(job, haunted, key)
             jobs.progress(job, key)
 
     run = job.result if jobs.watch(job, draw) else None
     downloads = []
-    if run and run.result:
-        converged = run.result.status is Status.CONVERGED
-        badge = f":{'blue' if converged else 'orange'}-badge[{run.result.status.capitalize()}]"
-        verdict.markdown(f"{badge} {headline(run)}")
-        if not converged:
-            st.warning(escape_markdown(run.result.summary), icon=":material/sync_problem:")
+    if run:
+        ghost.remember(run, key)
+        verdict.markdown(f"{outcome(run, objective)}  \n{answer(run)}")
+        if gap and proof_seconds is not None:
+            with gap:
+                proof.show_proof(run, key, proof_seconds)
+        if run.answer.status is not Status.CONVERGED:
+            st.warning(escape_markdown(run.answer.summary), icon=":material/sync_problem:")
         downloads = [
             Download("Trace (CSV)", "ssal-trace.csv", lambda: to_csv(run.trace.table())),
-            Download("Animation (HTML)", "ssal-animation.html", lambda: offline_html(animate(run), title)),
-            Download("Python snippet", "ssal_run.py", scenario.snippet),
+            Download("Animation (HTML)", "ssal-animation.html", lambda: offline_html(haunted(run), title)),
+            Download("Python snippet", "ssal_run.py", partial(_snippet, scenario, run)),
         ]
     elif job.stopped_by_user and job.done:
         verdict.button("Stopped. Run again", icon=":material/refresh:", on_click=jobs.discard, args=[key])
-    elif not job.done:
+    elif job.error:
+        verdict.markdown(":red-badge[No answer]")
+        if limits and isinstance(scenario, Fixable):
+            show_fixes(scenario, limits, key)
+    else:
         verdict.markdown(":gray-badge[Solving]")
         st.space(700)  # where the answer will be, so that a scrolled page stays put
-    else:
-        verdict.markdown(":red-badge[No answer]")
     with menu, friendly_errors():
         share_menu(downloads)
     return run
@@ -134,10 +112,9 @@ def show_checks(run: Run, reworded: Mapping[str, str] | None = None) -> None:
 
     `reworded` replaces the details of some checks, by name, with ones in the page's units.
     """
-    assert run.result
     assert run.stationarity
     lines = []
-    for check in run.problem.checks(run.result.x):
+    for check in run.problem.checks(run.answer.x):
         detail = (reworded or {}).get(check.name, check.detail)
         lines.append(_ticked(check.ok, f"**{escape_markdown(check.name)}** {escape_markdown(detail)}"))
     found = run.stationarity
@@ -150,8 +127,12 @@ def card(label: str, value: str, remark: str, help: str) -> None:
     st.metric(label, value, delta_description=remark, help=help, border=True)
 
 
-def show_snippet(scenario: Scenario) -> None:
-    folded("This run in Python", "snippet", lambda: st.code(scenario.snippet(), wrap_lines=True))
+def show_snippet(scenario: Scenario, run: Run) -> None:
+    folded("This run in Python", "snippet", lambda: st.code(_snippet(scenario, run), wrap_lines=True))
+
+
+def _snippet(scenario: Scenario, run: Run) -> str:
+    return scenario.snippet() + PROVING * run.improved_by_proof
 
 
 def _ticked(ok: bool, text: str) -> str:

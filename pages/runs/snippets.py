@@ -136,6 +136,14 @@ def solving(problem: Any, settings: ssal.Settings, shown: Callable[[Code], Any])
     return printing(result.summary, shown(result))
 
 
+# It follows a program from `solving`.
+PROVING = """
+# The proof finds a better point than solve does.
+result = ssal.solve_exact(problem, time_limit=600, start=result)
+print(result.summary, result.objective, result.x[result.x != 0], sep="\\n")
+"""
+
+
 def iterating(problem: Any, settings: ssal.Settings) -> str:
     """A program that prints every iterate."""
     iterates = use(ssal.iterate)(let("problem", problem), let("settings", settings))

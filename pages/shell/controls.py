@@ -35,8 +35,17 @@ def _tie(name: str, shown: Any, on_change: Callable[[Any], None]) -> dict[str, A
     return {"key": key, "on_change": changed}
 
 
-def control(parameter: Parameter, *, names: Sequence[str] = (), disabled: bool = False) -> Any:
-    """Draw a parameter's widget and return its value. `names` are the options of an open `Names`."""
+def control(
+    parameter: Parameter,
+    *,
+    names: Sequence[str] | Mapping[str, str] = (),
+    disabled: bool = False,
+    **look: Any,
+) -> Any:
+    """Draw a parameter's widget and return its value.
+
+    `names` are the options of an open `Names`, with or without a label each. `look` goes to the widget.
+    """
     value = state.get(parameter)
 
     def changed(new: Any) -> None:
@@ -45,7 +54,7 @@ def control(parameter: Parameter, *, names: Sequence[str] = (), disabled: bool =
 
     shown = list(value) if isinstance(parameter, Names) else value
     common: dict[str, Any] = {"label": parameter.label, "help": parameter.help, "disabled": disabled}
-    common |= _tie(parameter.key, shown, changed)
+    common |= _tie(parameter.key, shown, changed) | look
     match parameter:
         case Number():
             _number(parameter, value, common)
@@ -53,12 +62,13 @@ def control(parameter: Parameter, *, names: Sequence[str] = (), disabled: bool =
             index = list(labels).index(value)
             st.selectbox(options=list(labels), index=index, format_func=labels.__getitem__, **common)
         case Names(placeholder=placeholder):
-            known = parameter.options or {name: name for name in (*names, *value)}
+            labels = names if isinstance(names, Mapping) else {}
+            known = parameter.options or {name: labels.get(name, name) for name in (*names, *value)}
+            common = {"placeholder": placeholder, "filter_mode": "contains"} | common
             st.multiselect(
                 options=list(known),
                 default=shown,
                 format_func=known.__getitem__,
-                placeholder=placeholder,
                 **common,
             )
         case Day(low=low, high=high):

@@ -32,13 +32,13 @@ class Page:
 
 _PAGES = [
     Page("home", "Home", "home", "", "What this is."),
+    Page("portfolio", "Portfolio", "pie_chart", "", "Choose a few stocks from real prices."),
+    Page("signal_recovery", "Signal recovery", "graphic_eq", "", "Find spikes from few measurements."),
     Page("how_it_works", "How it works", "school", "Learn", "The method in two dimensions, step by step."),
     Page("lessons", "Lessons", "quiz", "Learn", "Short questions, each answered by a run."),
-    Page("portfolio", "Portfolio", "pie_chart", "Solve", "Choose a few stocks from real prices."),
-    Page("frontier", "Frontier", "show_chart", "Solve", "What a limit on holdings costs at every return."),
-    Page("data", "Data", "table", "Solve", "Bring your own stocks, from files or from Yahoo."),
-    Page("signal_recovery", "Signal recovery", "graphic_eq", "Solve", "Find spikes from few measurements."),
-    Page("applications", "Applications", "category", "Solve", "Pictures, regression and power stations."),
+    Page("frontier", "Frontier", "show_chart", "Explore", "What a limit on holdings costs at every return."),
+    Page("data", "Data", "table", "Explore", "Bring your own stocks, from files or from Yahoo."),
+    Page("applications", "Applications", "category", "Explore", "Pictures, regression and power stations."),
     Page("tuning", "Tuning", "tune", "Study", "Find good settings by looking at a map."),
     Page("experiments", "The paper's experiments", "science", "Study", "Its tables and figures, run again."),
 ]

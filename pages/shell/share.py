@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import streamlit as st
 
-from pages.shell import navigation, state
+from pages.shell import links, navigation, state
 from ssal.errors import InputError
 from ssal.studies.experiment_file import EXPERIMENT_FILE, SAFE_CELLS, Experiment, read_experiment
 
+_WEB = Path(__file__).parent / "web"
 _UPLOAD = "experiment-upload"
 _DESTINATION = "experiment-page"
 
@@ -33,6 +35,12 @@ def download_button(download: Download, width: Literal["content", "stretch"] = "
         on_click="ignore",
         width=width,
     )
+
+
+def _copy_link_button(query: str) -> None:
+    css, js = ((_WEB / f"copy_link.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
+    html = '<button type="button">Copy link</button><input readonly aria-label="Link">'
+    st.components.v2.component("ssal_copy_link", html=html, css=css, js=js)(data=query)
 
 
 def _load() -> None:
@@ -59,7 +67,7 @@ def share_menu(downloads: Sequence[Download] = ()) -> None:
         return
     experiment = Experiment(state.page(), state.encoded(), dict(state.tables()))
     with menu:
-        st.caption("The address in your browser holds every setting: copy it to share this run.")
+        _copy_link_button(links.lasting(experiment.settings))
         if experiment.tables:
             st.caption("Your own data is not in the link. A saved experiment includes it.")
         if sum(table.size for table in experiment.tables.values()) > SAFE_CELLS:

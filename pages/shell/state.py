@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from pages.shell import links
 from pages.shell.parameters import Parameter, registry
 from pages.shell.text import escape_markdown
 from ssal.errors import InputError
@@ -54,7 +55,8 @@ def adjust(values: Mapping[Parameter, Any], reason: str) -> None:
     earlier = list(notes())
     update(values)
     notes().extend(earlier)
-    note(reason)
+    if reason:
+        note(reason)
 
 
 def tables() -> dict[str, pd.DataFrame]:
@@ -77,8 +79,13 @@ def notes() -> list[str]:
     return _session().notes
 
 
+def in_use() -> dict[Parameter, Any]:
+    """The settings that this page has read so far."""
+    return {parameter: get(parameter) for parameter in list(_session().used)}
+
+
 def encoded() -> dict[str, str]:
-    """This page's settings, defaults too in case those ever change, and what was changed elsewhere."""
+    """For a file: this page's settings, defaults too, and what was changed elsewhere."""
     session = _session()
     values = {p: session.values.get(p, p.default) for p in registry().values()}
     return {p.key: p.encode(v) for p, v in values.items() if p in session.used or v != p.default}
@@ -107,9 +114,12 @@ def begin(page_name: str) -> None:
     session.used.clear()
     if session.page != page_name:
         session.page = page_name
-        restore(st.query_params.to_dict(), "link")
+        try:
+            restore(links.expanded(st.query_params.to_dict()), "link")
+        except InputError as error:
+            note(str(error))
 
 
 def write_link() -> None:
-    if (texts := encoded()) != st.query_params.to_dict():
+    if (texts := links.shortened(encoded())) != st.query_params.to_dict():
         st.query_params.from_dict(texts)

@@ -35,6 +35,11 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def percent(fraction: float) -> str:
+    """To two digits, but never 100% for what is less than all."""
+    return f"{number(100 * fraction, 2 if not 0.995 <= fraction < 1 else 6)}%"
+
+
 def number(value: float, digits: int = 3) -> str:
     """A few significant digits, with a short exponent where one is needed: 0.25, 1500, 2.5e-5."""
     rounded = float(f"{value:.{digits}g}")

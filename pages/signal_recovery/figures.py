@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pages.player import Animation, Chart, Frame, compact, palette
+from pages.player import Animation, Chart, compact, palette
 from pages.runs import figures as common
 from pages.runs.figures import LOG_FLOOR, axis, hover, line, markers
-from pages.runs.live_run import Run
+from pages.runs.run import Run
+from pages.runs.story import Drawing, Moment, Story, Wording
 from pages.shell.text import number
 from ssal.signals import Measurement
 
@@ -44,6 +45,7 @@ def _signal_chart(signal: np.ndarray, top: float, rivals: Mapping[str, Any]) -> 
         hover(
             markers([], [], palette.WRONG, "false", symbol="triangle-up", size=size + 2), f"false, {_WHERE}"
         ),
+        hover(markers([], [], palette.ANSWER, "found by the answer", size=size + 1), _WHERE),
     ]
     for key, estimate in rivals.items():
         name, colour, symbol = RIVALS[key]
@@ -60,40 +62,38 @@ def _signal_chart(signal: np.ndarray, top: float, rivals: Mapping[str, Any]) -> 
 
 def signal_animation(run: Run, measurement: Measurement, rivals: Mapping[str, Any]) -> Animation:
     """`run.extras` is the error with the true support known, and `rivals` are other methods' estimates."""
-    result, oracle = run.result, run.extras  # before the snapshot, so that a complete one has every frame
-    steps, kept = run.trace.snapshot()
-    signal, ks = measurement.signal, [it.k for it in kept]
-    errors = [max(measurement.mse(it.y), LOG_FLOOR) for it in kept]
+    story, signal = Story(run, Wording("misfit", "entry {}".format)), measurement.signal
+    errors = {moment: max(measurement.mse(moment.y), LOG_FLOOR) for moment in story.moments}
 
-    marks = [] if oracle is None else [(oracle, palette.REFERENCE, "true support known")]
-    marks += [(measurement.mse(result.x), palette.ANSWER, "answer")] if result else []
-    marks += [
-        (measurement.mse(estimate.x), RIVALS[key][1], RIVALS[key][0]) for key, estimate in rivals.items()
-    ]
-    levels = [common.level(max(value, LOG_FLOOR), ks[-1], colour, name) for value, colour, name in marks]
-    for level in levels[len(levels) - len(rivals) :]:
-        level["showlegend"] = False  # the chart above names their colours
-    levels = [common.shown_from(ks[-1], level) if level["name"] == "answer" else level for level in levels]
-    yaxis = common.log_axis([*errors, *(level["y"][0] for level in levels)])
+    def level(error: float, colour: str, name: str) -> dict[str, Any]:
+        return common.level(max(error, LOG_FLOOR), story.last_k, colour, name)
+
+    levels = [] if run.extras is None else [level(run.extras, palette.REFERENCE, "true support known")]
+    levels += story.answer_level(errors.__getitem__)
+    for key, estimate in rivals.items():  # the chart above names their colours
+        levels.append(
+            level(measurement.mse(estimate.x), RIVALS[key][1], RIVALS[key][0]) | {"showlegend": False}
+        )
+    yaxis = common.log_axis([*errors.values(), *(trace["y"][0] for trace in levels)])
+    ks, curve = [it.k for it in story.iterations], [errors[it] for it in story.iterations]
+    size: dict[str, Any] = {"columns": 6, "height": 205}
     charts = {
-        "signal": _signal_chart(signal, max(signal.max(), *(it.y.max() for it in kept)), rivals),
-        "convergence": common.convergence_chart(steps, run.settings.tol, columns=6, height=195),
-        "error": common.progress_chart(
-            "Error of y (MSE)", ks, errors, palette.Y, yaxis, levels, columns=6, height=195
-        ),
+        "signal": _signal_chart(signal, max(signal.max(), *(it.y.max() for it in story.moments)), rivals),
+        "convergence": story.convergence_chart(**size),
+        "error": common.progress_chart("Error of y (MSE)", ks, curve, palette.Y, yaxis, levels, **size),
     }
-    frames = []
-    for it, error in zip(kept, errors, strict=True):
-        step = steps[it.k]
-        found, missed, false = spikes(signal, it.y)
-        patches = common.convergence_patch(step) | common.dot("error", it.k, error)
-        for trace, (where, heights) in enumerate([(found, it.y), (missed, signal), (false, it.y)], start=1):
+
+    def draw(moment: Moment) -> Drawing:
+        found, missed, false = spikes(signal, moment.y)
+        patches = common.dot("error", moment.k, errors[moment])
+        marks = {4 if moment.feasible else 1: (found, moment.y), 2: (missed, signal), 3: (false, moment.y)}
+        for trace, (where, heights) in marks.items():
             patches[f"signal.data.{trace}.x"] = where.tolist()
             patches[f"signal.data.{trace}.y"] = compact(heights[where], 3)
-        readout = common.step_readout(step, run.rho_unit) | {
-            "MSE": number(error),
+        return patches, {
+            "MSE": number(errors[moment]),
             "Found": f"{len(found)} of {len(found) + len(missed)}",
             "False": str(len(false)),
         }
-        frames.append(Frame(it.k, common.frame_label(step, steps, bool(result)), patches, readout))
-    return Animation(run.id, charts, frames, complete=bool(result))
+
+    return story.animation(charts, draw)

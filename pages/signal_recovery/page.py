@@ -5,12 +5,13 @@ from functools import partial
 import streamlit as st
 
 from pages.player import Animation
-from pages.runs.live_run import Run, live_page, show_snippet
+from pages.runs.live_run import live_page, show_snippet
+from pages.runs.run import Run
 from pages.shell import jobs, state
 from pages.shell.controls import control
 from pages.signal_recovery.figures import signal_animation
 from pages.signal_recovery.run import headline, show_answer, show_rivals, start_rivals, start_signal
-from pages.signal_recovery.settings import COMPARE
+from pages.signal_recovery.settings import COMPARE, PROBLEM
 from pages.signal_recovery.sidebar import signal_sidebar
 
 scenario = signal_sidebar()
@@ -25,7 +26,10 @@ def animate(run: Run) -> Animation:
     return signal_animation(run, scenario.measurement(), rivals.estimates if rivals else {})
 
 
-if run := live_page("Signal recovery", scenario, job, animate, partial(headline, scenario), key="signal"):
+answer = partial(headline, scenario)
+if run := live_page(
+    "Signal recovery", scenario, job, animate, answer, key="signal", objective="misfit", limits=PROBLEM
+):
     show_answer(scenario, run)
     st.header("Other methods", anchor=False)
     control(COMPARE)
@@ -34,4 +38,4 @@ if run := live_page("Signal recovery", scenario, job, animate, partial(headline,
             show_rivals(scenario, run, rivals)
         elif comparison.result:
             st.rerun()  # it finished after the charts were drawn
-    show_snippet(scenario)
+    show_snippet(scenario, run)

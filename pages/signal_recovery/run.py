@@ -9,7 +9,8 @@ import pandas as pd
 import streamlit as st
 
 import ssal
-from pages.runs.live_run import Run, card, show_checks, start_run
+from pages.runs.live_run import card, show_checks
+from pages.runs.run import Run, start_run
 from pages.shell import jobs
 from pages.shell.messages import explain, show_error
 from pages.shell.share import Download, download_button
@@ -58,17 +59,15 @@ def _label(key: str) -> str:
 
 
 def headline(scenario: SignalScenario, run: Run) -> str:
-    assert run.result
-    found, _, false = spikes(scenario.measurement().signal, run.result.x)
+    found, _, false = spikes(scenario.measurement().signal, run.answer.x)
     return (
-        f"The answer has **{len(found)} of the {scenario.sparsity} spikes** and {len(false)} false. "
-        f"Solved in {duration(run.result.seconds)}."
+        f"The answer: {len(found)} of the {scenario.sparsity} spikes and {len(false)} false. "
+        f"Solved in {duration(run.answer.seconds)}."
     )
 
 
 def show_answer(scenario: SignalScenario, run: Run) -> None:
-    measurement, result = scenario.measurement(), run.result
-    assert result
+    measurement, result = scenario.measurement(), run.answer
     st.header("The answer", anchor=False)
     with st.container(horizontal=True):
         card(
@@ -103,9 +102,8 @@ def show_answer(scenario: SignalScenario, run: Run) -> None:
 
 def show_rivals(scenario: SignalScenario, run: Run, rivals: Rivals) -> None:
     measurement, rows = scenario.measurement(), {}
-    estimates = {"SSAL": run.result} | {_label(key): found for key, found in rivals.estimates.items()}
+    estimates = {"SSAL": run.answer} | {_label(key): found for key, found in rivals.estimates.items()}
     for name, estimate in estimates.items():
-        assert estimate
         found, missed, false = spikes(measurement.signal, estimate.x)
         rows[name] = {
             "MSE": number(measurement.mse(estimate.x)),

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 from pages.runs.snippets import let, solving, use
 from pages.runs.solver_choice import SolverChoice
-from ssal import SparseRecovery
+from ssal import Fix, SparseRecovery
 from ssal.signals import Measurement, synthetic_measurement
 
 
@@ -37,6 +37,21 @@ class SignalScenario:
 
     def problem(self) -> SparseRecovery:
         return _recovery(self.without_solver())
+
+    def fixes(self, _: Exception) -> list[Fix]:
+        fixes = []
+        if self.a > self.b:
+            fixes += [Fix(f"Raise b to {self.a:g}", "b", self.a), Fix(f"Lower a to {self.b:g}", "a", self.b)]
+        for field, words in ("sparsity", "the true spikes"), ("p", "p"):
+            if (count := getattr(self, field)) > self.n:
+                fixes += [
+                    Fix(f"Raise n to {count}", "n", count),
+                    Fix(f"Lower {words} to {self.n}", field, self.n),
+                ]
+        return fixes
+
+    def changed(self, field: str, value: Any) -> Self:
+        return replace(self, **{field: value})
 
     def snippet(self) -> str:
         recipe = use(synthetic_measurement)(

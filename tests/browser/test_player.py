@@ -51,7 +51,7 @@ def test_the_controls_move_all_charts_together(page, server, player):
 
 def test_playback_is_never_blank_and_keeps_the_zoom(page, server, player):
     page.goto(f"{server}/portfolio")
-    expect(page.get_by_text("of the best possible")).to_be_visible()
+    expect(page.get_by_text("Proven optimal")).to_be_visible()
     player.wait("complete").press("Reset")
     plot = player.plot("Disagreement")
     whole, box = x_range(plot), plot.locator(".nsewdrag").bounding_box()
@@ -67,7 +67,7 @@ def test_playback_is_never_blank_and_keeps_the_zoom(page, server, player):
     assert playback["blank"] == 0
     assert playback["pictures"] > playback["seen"] / 2 > playback["frames"] / 4
     assert x_range(plot) == zoomed
-    assert player.plot("Weights").locator(".trace.bars").count() == 3  # the band, which never moves, too
+    assert player.plot("Weights").locator(".trace.bars").count() == 4  # the band, which never moves, too
 
 
 def test_frames_arrive_during_a_long_solve_and_a_change_abandons_it(page, server, player):

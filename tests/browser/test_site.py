@@ -53,7 +53,7 @@ def test_charts_out_of_view_rest_and_catch_up_on_return(page, server, player):
     player.wait("complete").press("Reset")
     player.root.get_by_label("Speed").select_option("0.25")
     player.press("Play")
-    page.get_by_role("button", name="Prove it").evaluate("button => button.scrollIntoView()")
+    page.get_by_text("This run in Python").evaluate("box => box.scrollIntoView()")
     expect(player.root).not_to_be_in_viewport()
     drawn = partial(player.plot("Weights").evaluate, "plot => JSON.stringify(plot.data.map(t => t.y))")
     player.wait(f"frame > {player.frame + 1}")

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -65,6 +66,15 @@ class Visit:
 
     def job(self, name):
         return self.app.session_state["jobs"][name]
+
+    def animation(self, key):
+        return self.app.session_state[f"{key}:shown"][0]
+
+    @property
+    def proof(self):
+        """The words on the proof's bar, if there is one."""
+        bars = (re.sub(r":green\[|[*\]]", "", bar.proto.text) for bar in self.app.get("progress"))
+        return next((text for text in bars if "Prov" in text), None)
 
     @property
     def text(self):

@@ -45,7 +45,7 @@ def test_the_portfolio_on_screen_is_the_optimum_in_annual_percent(visit):
     assert shown["After the finishing step"] == pytest.approx(min(volatilities), abs=0.006)
     assert shown["No portfolio can beat"] <= min(volatilities) <= shown["Volatility: SSAL alone"] + 0.006
     assert visitor.table("Weight (%)")["Weight (%)"].astype(float).sum() == pytest.approx(100, abs=0.015)
-    assert "of the best possible" in visitor.text
+    assert visitor.proof == "✓ Proven optimal"
     assert "✗" not in visitor.text
 
 
@@ -82,16 +82,20 @@ def test_presets_are_the_librarys_settings(visit, page, job, preset):
     assert visitor.control(key).value == preset
 
 
-def test_prove_it_shows_both_portfolios_until_the_problem_changes(visit):
+def test_stocks_are_picked_by_company_and_sector_and_eased_limits_come_back(visit):
     visitor = visit("portfolio")
-    assert "within 0.01% of the best" not in visitor.text
-    next(button for button in visitor.app.button if button.label == "Prove it").click()
-    assert "Proven: SSAL's answer is optimal." in visitor.settle().text
-    assert "within 0.01% of the best" in visitor.text
-    table = visitor.table("Time")
-    assert table.loc["SSAL", "Volatility"] == table.loc["Exact solver", "Volatility"]
-    visitor.control("portfolio.K").set_value(4)
-    assert "Proven" not in visitor.settle().text
+    assert "KO · Coca-Cola · Consumer Staples" in visitor.control("market.stocks").options
+    visitor.control("market.stocks").set_value(["KO"])
+    assert "b is now 100%" in visitor.settle().text
+    assert visitor.table("Company")["Company"].to_dict() == {"KO": "Coca-Cola"}
+    visitor.control("market.stocks").set_value(["KO", "AAPL", "HD"])
+    assert visitor.settle().link == {"market.stocks": "KO,AAPL,HD"}
+
+
+def test_typing_your_own_tickers_is_one_step_away(visit):
+    visitor = visit("portfolio")
+    next(button for button in visitor.app.button if "own tickers" in button.label).click().run()
+    assert [box.label for box in visitor.app.text_area] == ["Tickers"]
 
 
 def test_other_methods_are_compared(visit):
@@ -159,7 +163,7 @@ def test_an_unexpected_error_becomes_a_sentence(visit, monkeypatch):
 def test_the_first_pages_wait_for_no_heavy_library():
     code = """
 import sys
-from pages.portfolio import proof, run as portfolio_run, sidebar
+from pages.portfolio import run as portfolio_run, sidebar
 from pages.portfolio.scenario import PortfolioScenario
 from pages.shell import jobs, main
 from pages.signal_recovery import run as signal_run, sidebar

@@ -1,6 +1,8 @@
 """Unit commitment for one period: which generators run, and how hard, to meet a demand at least cost."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,11 +10,12 @@ import pandas as pd
 import ssal
 from pages.applications.scenario import ScaledChoice, Table
 from pages.runs.snippets import let, solving, use
-from ssal import InfeasibleError, InputError
+from ssal import Fix, InfeasibleError, InputError
 from ssal.studies.examples.tables import numbers
 
 MAX_GENERATORS = 30
 LARGEST_ENTRY = 1e6
+LEAST_DEMAND, DEMAND_STEP = 1, 25
 COLUMNS = ["Name", "Min", "Max", "Price", "Rise"]
 
 
@@ -40,19 +43,36 @@ def example_generators() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[1:], float))
 
 
+def _labels(frame: pd.DataFrame) -> list[str]:
+    names = frame["Name"].astype("string").fillna("").str.strip()
+    return [name or f"Row {row + 1}" for row, name in enumerate(names)]
+
+
+def unfinished(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """The rows that have been begun, with the numbers that each still lacks."""
+    if list(frame.columns) != COLUMNS:
+        return {}
+    rows = zip(_labels(frame), frame.replace("", None).isna().to_numpy(), strict=True)
+    return {
+        label: [column for column, lacking in zip(COLUMNS[1:], blank[1:], strict=True) if lacking]
+        for label, blank in rows
+        if blank[1:].any() and not blank.all()
+    }
+
+
 def as_units(frame: pd.DataFrame) -> pd.DataFrame:
-    """The generators by name. Wholly blank rows are skipped."""
+    """The generators by name. A row is left out until it has all its numbers."""
     if list(frame.columns) != COLUMNS:
         raise InputError(
             f"The generator table needs the columns {', '.join(COLUMNS)}. Switch off “Use my table”."
         )
-    names = frame["Name"].astype("string").fillna("").str.strip()
-    filled = (names != "") | frame[COLUMNS[1:]].notna().any(axis=1)
+    filled = frame[COLUMNS[1:]].notna().all(axis=1)
     if not 1 <= filled.sum() <= MAX_GENERATORS:
-        raise InputError(f"There are {filled.sum()} generators, and this page takes 1 to {MAX_GENERATORS}.")
+        raise InputError(
+            f"The table has {filled.sum()} complete rows, and this page takes 1 to {MAX_GENERATORS}."
+        )
     values = numbers(frame[COLUMNS[1:]].where(filled, 0, axis=0), "The generator table")
-    labels = [name or f"Row {row + 1}" for row, name in enumerate(names)]
-    units = pd.DataFrame(values, index=labels, columns=COLUMNS[1:])[filled.to_numpy()]
+    units = pd.DataFrame(values, index=_labels(frame), columns=COLUMNS[1:])[filled.to_numpy()]
     faults = {
         "has a name that is already used: rename it": units.index.duplicated(),
         "has a negative Min: raise it to 0": units["Min"] < 0,
@@ -70,6 +90,20 @@ def as_units(frame: pd.DataFrame) -> pd.DataFrame:
 
 def hourly_costs(units: pd.DataFrame, power: np.ndarray) -> pd.Series:
     return units["Price"] * power + units["Rise"] * power**2
+
+
+def _fleets(units: pd.DataFrame) -> list[pd.DataFrame]:
+    """A few telling choices of generators: each alone, the largest few, and the most flexible few."""
+    orders = units.sort_values("Max", ascending=False), units.sort_values("Min")
+    counts = range(1, len(units) + 1)
+    return [units.iloc[[row - 1]] for row in counts] + [order.head(k) for order in orders for k in counts]
+
+
+def _nearest_output(fleet: pd.DataFrame, demand: float) -> float:
+    """What these generators can give that is nearest to the demand, on the slider's grid if possible."""
+    least, most = max(fleet["Min"].sum(), LEAST_DEMAND), min(fleet["Max"].sum(), LARGEST_ENTRY)
+    low, high = math.ceil(least / DEMAND_STEP) * DEMAND_STEP, math.floor(most / DEMAND_STEP) * DEMAND_STEP
+    return float(np.clip(demand, low, high) if low <= high else np.clip(demand, least, max(least, most)))
 
 
 @dataclass(frozen=True)
@@ -106,6 +140,24 @@ class CommitmentScenario:
                 proven=error.proven,
             ) from None
         return problem
+
+    def fixes(self, error: Exception) -> list[Fix]:
+        if not isinstance(error, InfeasibleError):
+            return []
+        fleets, demand = _fleets(self.units), self.demand
+        fitting = [len(fleet) for fleet in fleets if fleet["Min"].sum() <= demand <= fleet["Max"].sum()]
+        fixes = [Fix(f"Raise K to {min(fitting)}", "K", min(fitting))] if fitting else []
+        outputs = [_nearest_output(fleet, demand) for fleet in fleets if len(fleet) <= self.K]
+        nearest = {
+            "Lower": max((output for output in outputs if output < demand), default=None),
+            "Raise": min((output for output in outputs if output > demand), default=None),
+        }
+        return fixes + [
+            Fix(f"{verb} the demand to {mw:,.10g} MW", "demand", mw) for verb, mw in nearest.items() if mw
+        ]
+
+    def changed(self, field: str, value: Any) -> Self:
+        return replace(self, **{field: value})
 
     def snippet(self) -> str:
         problem = use(commitment_problem)(let("units", self.units), demand=self.demand, K=self.K)

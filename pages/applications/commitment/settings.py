@@ -1,6 +1,12 @@
 """The settings of unit commitment."""
 
-from pages.applications.commitment.scenario import MAX_GENERATORS, CommitmentScenario
+from pages.applications.commitment.scenario import (
+    DEMAND_STEP,
+    LARGEST_ENTRY,
+    LEAST_DEMAND,
+    MAX_GENERATORS,
+    CommitmentScenario,
+)
 from pages.applications.settings import solver_parameters
 from pages.shell.parameters import Number, Switch
 
@@ -11,9 +17,9 @@ COMMITMENT = (
         "Demand",
         "The generators must give exactly this.",
         CommitmentScenario.demand,
-        1,
-        1e6,
-        step=25,
+        LEAST_DEMAND,
+        LARGEST_ENTRY,
+        step=DEMAND_STEP,
         unit=" MW",
         span=(25, 2100),
     ),

@@ -1,12 +1,13 @@
 """A recovery from a visitor's tables, as plain values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from pages.applications.scenario import ScaledChoice, Table
 from pages.runs.snippets import solving, unpack, use
-from ssal import SparseRecovery
+from ssal import Fix, SparseRecovery
 from ssal.inputs import Vector
 from ssal.studies.examples.own_signal import (
     as_signal,
@@ -49,6 +50,13 @@ class OwnScenario:
         first, *rest = (table.frame for table in self.tables)
         A, observations = given(first, *rest) if rest else measured(first, *self._recipe())
         return SparseRecovery(A, observations, self.K, *self._bounds())
+
+    def fixes(self, _: Exception) -> list[Fix]:
+        a, b = self._bounds()
+        return [Fix(f"Raise b to {a:g}", "b", a), Fix(f"Lower a to {b:g}", "a", b)] if a > b else []
+
+    def changed(self, field: str, value: Any) -> Self:
+        return replace(self, **{field: value})
 
     def snippet(self) -> str:
         first, *rest = (table.code for table in self.tables)

@@ -1,5 +1,7 @@
 """The settings of subset selection."""
 
+from pages.applications.settings import solver_parameters
+from pages.applications.subset.scenario import SubsetScenario
 from pages.shell.parameters import Names, Number, Switch
 
 SUBSET_UPLOADED = Switch(
@@ -9,10 +11,13 @@ SUBSET_TARGET = Names("subset.target", "Column to predict", "All the others are 
 SUBSET_SIGNED = Switch(
     "subset.signed", "Allow negative slopes", "Off keeps every slope at or above zero.", True
 )
-SUBSET_LARGEST = Number("subset.largest", "Largest K", "Every K up to this is solved.", 8, 1, 20, step=1)
+SUBSET_LARGEST = Number(
+    "subset.largest", "Table of every K up to", "Each is solved and proven, below the run.", 8, 1, 20, step=1
+)
 SUBSET_K = Number(
-    "subset.K", "Show the model for K", "Its slopes are in the table's units.", 3, 1, 20, step=1
+    "subset.K", "Most variables K", "The model may use this many.", SubsetScenario.K, 1, 20, step=1
 )
 SUBSET_SECONDS = Number(
-    "subset.seconds", "Time for each exact solve", "After this it gives up.", 5, 0, 30, step=1, unit=" s"
+    "subset.seconds", "Time for each proof", "After this it stops.", 5, 0, 30, step=1, unit=" s"
 )
+SUBSET_SOLVER = solver_parameters("subset", SubsetScenario.solver)

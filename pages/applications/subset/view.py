@@ -1,26 +1,31 @@
-"""Subset selection: the chosen variables for each K, beside the exact solver's."""
+"""Subset selection: a live run for one K, then the chosen variables for every K."""
+
+from functools import partial
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
-from pages.applications.inputs import upload, uses_own
+from pages.applications.inputs import solver_choice, upload, uses_own
+from pages.applications.playback import playback
 from pages.applications.scenario import Table
 from pages.applications.subset import settings
-from pages.applications.subset.scenario import Request
-from pages.player import Animation, Chart, palette, player
-from pages.runs.figures import axis, hover, line, markers
+from pages.applications.subset.every_k import show_every_k
+from pages.applications.subset.scenario import EveryK, Question, SubsetScenario
+from pages.player import Animation, Chart, palette
+from pages.runs import figures as common
+from pages.runs.live_run import live_page, show_snippet
+from pages.runs.run import Run, start_run
 from pages.runs.snippets import use
-from pages.shell import jobs, state
+from pages.runs.story import Drawing, Moment, Story, Wording
+from pages.shell import state
 from pages.shell.controls import control
-from pages.shell.messages import show_error
-from pages.shell.share import Download, share_menu
-from pages.shell.text import escape_html, escape_markdown, markdown_table, number
-from ssal.exports import to_csv
+from pages.shell.text import duration, escape_markdown, number
 from ssal.studies.examples import subset
-from ssal.studies.examples.subset import Fit, Regression
+from ssal.studies.examples.subset import Regression, r_squared
 
 TABLE = "subset.table"
+MISFIT = "unexplained variance"
+MOST_BARS = 25
 
 
 def _target(names: list[str]) -> str:
@@ -34,7 +39,7 @@ def _target(names: list[str]) -> str:
     return current
 
 
-def _sidebar() -> Request:
+def _question() -> Question:
     meaning = "CSV or Excel: one row for each case, one column for each variable, names on top."
     upload(TABLE, "Your table", meaning, subset.as_data, settings.SUBSET_UPLOADED)
     own = uses_own(settings.SUBSET_UPLOADED, TABLE)
@@ -44,115 +49,96 @@ def _sidebar() -> Request:
         else Table.of(subset.diabetes(), use(subset.diabetes)())
     )
     target = _target(list(subset.as_data(table.frame).columns))
-    options = settings.SUBSET_SIGNED, settings.SUBSET_LARGEST, settings.SUBSET_SECONDS
-    return Request(table, target, *map(control, options))
+    question = Question(table, target, control(settings.SUBSET_SIGNED))
+    if st.session_state.get("subset:question") != question:  # an equal one has already factored the table
+        st.session_state["subset:question"] = question
+    return st.session_state["subset:question"]
 
 
-def _charts(fits: dict[int, Fit], last: int) -> dict[str, Chart]:
-    slopes = pd.DataFrame({K: fit.found.x for K, fit in fits.items()})
-    best = pd.DataFrame({K: (fit.exact or fit.found).x * bool(fit.exact) for K, fit in fits.items()})
-    used = ((slopes != 0) | (best != 0)).sum(axis=1).sort_values(ascending=False, kind="stable")
-    order = used.index[: max(12, np.count_nonzero(used))]
-    names = [escape_html(name if len(name) <= 20 else f"{name[:19]}…") for name in order]
-
-    def dots(chosen: pd.DataFrame, colour: str, name: str, symbol: str, size: int) -> dict:
-        rows, columns = np.nonzero(chosen.loc[order].to_numpy())
-        return hover(
-            markers((columns + 1).tolist(), rows.tolist(), colour, name, symbol=symbol, size=size), None
-        )
-
-    grid = [
-        dots(slopes > 0, palette.Y, "slope above 0", "triangle-up", 11),
-        dots(slopes < 0, palette.X, "below 0", "triangle-down", 11),
-        dots(best != 0, palette.ANSWER, "exact solver", "circle-open", 20),
+def _animate(regression: Regression, run: Run) -> Animation:
+    names = [str(name) for name in regression.names]
+    story = Story(run, Wording(MISFIT, names.__getitem__))
+    shown = story.most_used(MOST_BARS)
+    labels = [names[i] for i in shown]
+    data = [
+        common.hover({"type": "bar", "x": [0], "y": [0]}, None),  # where other pages draw [a, b]
+        *common.paired_bars(labels, "x: any number of slopes", "y: at most K", "%{y:.3f}"),
     ]
-    across = axis("Most variables K", dtick=1, range=[0.5, last + 0.5], showgrid=False)
-    down = {"tickvals": list(range(len(names))), "ticktext": names, "range": [len(names) - 0.5, -0.5]}
-    table = subset.path_table(fits)
-    alone, finished, exact = (table[name].tolist() for name in table.columns[:3])
-    curves = [
-        line(list(fits), finished, palette.Y, "finished"),
-        markers(list(fits), alone, palette.INK, "SSAL alone", size=6),
-        markers(list(fits), exact, palette.ANSWER, "exact solver", symbol="circle-open", size=14),
-    ]
-    curves = [hover(curve, "K = %{x}: R² = %{y:.4f}") for curve in curves]
-    height = max(300, 60 + 21 * len(names))
-    return {
-        "chosen": Chart(
-            {"data": grid, "layout": {"xaxis": across, "yaxis": down}}, "Chosen variables", 7, height
-        ),
-        "fit": Chart({"data": curves, "layout": {"xaxis": across}}, "Fit, R²", 5, height),
+    heights = np.concatenate(
+        [[0], *(side[shown] for moment in story.moments for side in (moment.x, moment.y))]
+    )
+    yaxis = {"range": common.linear_range([heights.min(), heights.max()]), "zeroline": True}
+    layout = {
+        "barmode": "overlay",
+        "xaxis": common.name_axis(labels, longest=18),
+        "yaxis": yaxis | {"zerolinecolor": palette.REFERENCE},
+        "margin": {"b": 24},
     }
+    title = "Standardised slopes" + (
+        f", the top {len(shown)} of {len(names)}" if len(shown) < len(names) else ""
+    )
+    charts = {"slopes": Chart({"data": data, "layout": layout}, title, height=190)}
+
+    def unexplained(y: np.ndarray) -> float:
+        return 2 * run.problem.objective(y)
+
+    def draw(moment: Moment) -> Drawing:
+        patches = common.bar_patches("slopes", moment.x[shown], moment.y[shown], moment.feasible)
+        return patches, {"R² of y": f"{1 - unexplained(moment.y):.4f}"}
+
+    return playback(story, charts, draw, ("Unexplained by y, 1 − R²", unexplained))
 
 
-def _equation(regression: Regression, fit: Fit) -> str:
-    intercept, slopes = regression.coefficients(fit.found.x)
+def _headline(run: Run) -> str:
+    answer, count = run.answer, len(run.answer.support)
+    return (
+        f"The answer: {count} variable{'s' * (count != 1)}, R² = {r_squared(answer.objective):.4f}. "
+        f"Solved in {duration(answer.seconds)}."
+    )
+
+
+def _equation(regression: Regression, run: Run) -> str:
+    intercept, slopes = regression.coefficients(run.answer.x)
     terms = [f"{'−' if v < 0 else '+'} {number(abs(v), 4)} × {name}" for name, v in slopes.items()]
     return escape_markdown(
         " ".join([f"{regression.target} ≈ {number(intercept, 4).replace('-', '−', intercept < 0)}", *terms])
     )
 
 
-def _verdict(fits: dict[int, Fit]) -> str:
-    optimal = sum(fit.proven and not fit.beaten for fit in fits.values())
-    beaten = sum(fit.beaten for fit in fits.values())
-    words = f"SSAL's subset is **proven best for {optimal} of {len(fits)}** values of K."
-    words += f" The exact solver beat it for {beaten}." if beaten else ""
-    unfinished = sum(not fit.proven for fit in fits.values())
-    return words + (f" The exact solve **did not finish** for {unfinished}." if unfinished else "")
-
-
 def show() -> None:
     with st.sidebar:
-        request = _sidebar()
-    regression = Regression(request.table.frame, request.target, request.signed)
-    last = min(request.largest, len(regression.names))
-
-    def work(job: jobs.Job[dict[int, Fit]]) -> dict[int, Fit]:
-        for done, fits in enumerate(
-            subset.subset_path(regression, last, request.seconds, lambda: job.stopping), 1
-        ):
-            job.report(
-                done / (2 * last), "Solving…" if done < last else "Checking with the exact solver…", fits
-            )
-        return job.partial
-
-    job = jobs.start("subset", request, work, heavy=True)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.title("Subset selection", anchor=False, width="content")
-        verdict, menu = st.container(key="verdict"), st.container(width="content")
+        question = _question()
+        K, solver = control(settings.SUBSET_K), solver_choice(settings.SUBSET_SOLVER)
+        every_k = EveryK(question, control(settings.SUBSET_LARGEST), control(settings.SUBSET_SECONDS))
+    regression = question.regression
+    scenario = SubsetScenario(question, min(K, len(regression.names)), solver)
+    header = st.container()
     source = (
-        "your table" if request.table.is_saved else "the diabetes data of Efron and others, from scikit-learn"
+        "your table"
+        if question.table.is_saved
+        else "the diabetes data of Efron and others, from scikit-learn"
     )
     st.caption(
-        f"Which K of {len(regression.names)} variables predict {escape_markdown(regression.target)} best? "
-        f"Least squares with an intercept on {regression.rows} rows of {source}. R² is on the same rows."
+        f"Which {scenario.K} of {len(regression.names)} variables predict "
+        f"{escape_markdown(regression.target)} best? Least squares with an intercept on "
+        f"{regression.rows} rows of {source}. R² is on the same rows."
     )
-
-    def draw() -> None:
-        if job.error:
-            show_error(job.error)
-        if job.partial:
-            player(Animation(job.id, _charts(job.partial, last)), "subset")
-        jobs.progress(job, "subset")
-
-    downloads = [Download("Python snippet", "ssal_run.py", request.snippet)]
-    if jobs.watch(job, draw) and (fits := job.partial):
-        verdict.markdown(_verdict(fits))
-        table = subset.path_table(fits)
-        st.markdown(
-            markdown_table(table.map(lambda v: f"{v:.4f}".replace("nan", "–") if isinstance(v, float) else v))
-        )
-        slider, model = st.columns([1, 3], vertical_alignment="center", gap="medium")
-        with slider:
-            K = min(control(settings.SUBSET_K), len(fits))
-        model.markdown(f"**K = {K}:** {_equation(regression, fits[K])}")
-        downloads.insert(0, Download("Results (CSV)", "ssal-subsets.csv", lambda: to_csv(table)))
-    if job.done and job.stopped_by_user:
-        verdict.button(
-            "Stopped. Run again", icon=":material/refresh:", on_click=jobs.discard, args=["subset"]
-        )
+    run = live_page(
+        "Subset selection",
+        scenario,
+        start_run("subset", scenario),
+        partial(_animate, regression),
+        _headline,
+        key="subset",
+        objective=MISFIT,
+        proof_seconds=every_k.seconds,
+        header=header,
+    )
+    if run:
+        st.header("The answer", anchor=False)
+        st.markdown(_equation(regression, run))
     if regression.notes:
         st.info(escape_markdown(" ".join(regression.notes)))
-    with menu:
-        share_menu(downloads)
+    show_every_k(every_k, wanted=bool(run))
+    if run:
+        show_snippet(scenario, run)

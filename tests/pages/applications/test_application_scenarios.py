@@ -104,7 +104,7 @@ def test_commitment_matches_trying_every_fleet(demand, K):
         ("Min", 400, "Coal 1 has a Min above"),
         ("Min", -1, "negative Min"),
         ("Rise", -1, "not convex"),
-        ("Price", np.nan, "row 2, column Price"),
+        ("Price", np.inf, "row 2, column Price"),
         ("Max", 1e9, "larger units"),
         ("Name", "Hydro", "already used"),
     ],

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from pages.applications.commitment.scenario import example_generators
@@ -19,7 +20,7 @@ def send(visitor, label, content, name="data.csv"):
         ("picture", "280 of 280 lit pixels"),
         ("own", "10 non-zeros"),
         ("subset", "proven best for 3 of 3"),
-        ("commitment", "proves that no plan is cheaper"),
+        ("commitment", "at a cost of"),
     ],
 )
 def test_each_application_shows_a_result_at_once(visit, name, words):
@@ -27,6 +28,17 @@ def test_each_application_shows_a_result_at_once(visit, name, words):
     assert words in visitor.text
     assert not visitor.app.error
     assert not visitor.app.warning
+    frames = visitor.animation(name).frames
+    assert (frames[0].stage, frames[-1].label) == ("SSAL", "The answer")
+    assert visitor.proof == ("✓ Proven optimal" if name in ("subset", "commitment") else None)
+
+
+def test_an_uploaded_signal_is_counted_and_k_can_follow(visit):
+    spikes = "\n".join(["v", *("1.5" if entry in (3, 20, 41) else "0" for entry in range(80))])
+    visitor = send(visit("applications", {"applications.show": "own"}), "Signal", spikes.encode())
+    assert "Your data: 3 non-zeros" in visitor.text
+    next(button for button in visitor.app.button if button.label.startswith("Set K")).click()
+    assert visitor.settle().job("own").result.answer.support.tolist() == [3, 20, 41]
 
 
 def test_uploaded_a_and_observations_are_solved_and_survive_a_bad_file(visit):
@@ -53,6 +65,8 @@ def test_an_uploaded_table_is_regressed_and_its_snippet_runs(visit, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     saved = Experiment("applications", {}, visitor.app.session_state["ssal"].tables)
     (tmp_path / "ssal-experiment.json").write_text(saved.to_json())
+    exec(visitor.job("every-k").inputs.snippet(), {})
+    assert "<b>size" in capsys.readouterr().out
     exec(visitor.job("subset").inputs.snippet(), {})
     assert "<b>size" in capsys.readouterr().out
 
@@ -65,3 +79,13 @@ def test_an_experiment_carries_the_fleet_even_a_faulty_one(visit):
     for table, words in [(fleet.assign(Min=400.0), "Coal 1 has a Min above"), (fleet, "8,740 an hour")]:
         saved = Experiment("applications", settings, {"commitment.generators": table})
         assert words in send(visitor, "Load an experiment", saved.to_json().encode(), "e.json").text
+    assert isinstance(visitor.app.dataframe[0].value.index, pd.RangeIndex)  # the editor shows any other kind
+
+
+def test_a_half_typed_generator_waits_and_the_run_goes_on(visit):
+    settings = {"applications.show": "commitment", "commitment.edited": "on"}
+    fleet = pd.concat([example_generators(), pd.DataFrame([{"Name": "Wind", "Min": 0.0}])], ignore_index=True)
+    saved = Experiment("applications", settings, {"commitment.generators": fleet})
+    visitor = send(visit("applications", settings), "Load an experiment", saved.to_json().encode(), "e.json")
+    assert "Wind is left out until it has its Max, Price" in visitor.text
+    assert visitor.job("commitment").result.problem.n == 8
