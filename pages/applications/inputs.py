@@ -1,10 +1,8 @@
 """Inputs that the applications share: a file that becomes a kept table, and SSAL's settings."""
 
-import threading
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -16,28 +14,14 @@ from pages.shell.messages import show_error
 from pages.shell.parameters import Number, Switch
 from pages.shell.text import escape_markdown
 from ssal.errors import InputError
-from ssal.market.reading.context import AmbiguousInputError, DataWarning
-from ssal.market.tables import read_table
-
-_WARNINGS = threading.Lock()  # Python has one warning filter for all threads
+from ssal.market.reading.context import AmbiguousInputError
+from ssal.market.tables import load_table
 
 
 @dataclass(frozen=True)
 class _Reading:
     alerts: Sequence[str] = ()
     error: InputError | None = None
-
-
-def _read(file: IO, **options: Any) -> tuple[pd.DataFrame, list[str]]:
-    alerts, reader = [], threading.get_ident()
-
-    def keep(message: Warning | str, *_: Any, **__: Any) -> None:
-        if threading.get_ident() == reader and isinstance(message, DataWarning):  # never another visitor's
-            alerts.append(str(message))
-
-    with _WARNINGS, warnings.catch_warnings(action="always", category=DataWarning):
-        warnings.showwarning = keep
-        return read_table(file, **options), alerts
 
 
 def upload(name: str, label: str, help: str, check: Callable[[pd.DataFrame], object], use: Switch) -> None:
@@ -48,7 +32,7 @@ def upload(name: str, label: str, help: str, check: Callable[[pd.DataFrame], obj
         if (file := st.session_state.get(widget)) is None:
             return
         try:
-            table, alerts = _read(file, **options)
+            table, alerts = load_table(file, **options)
             check(table)
         except InputError as error:
             st.session_state[outcome] = _Reading(error=error)

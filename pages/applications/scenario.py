@@ -33,8 +33,8 @@ class Table:
 
 @dataclass(frozen=True)
 class ScaledChoice(SolverChoice):
-    """The start and the tolerance are the problem's tuned ones: no fixed ε suits data in unknown units."""
+    """The start, the tolerance and each entry's scale are the problem's own, so that any units do."""
 
     def settings(self, problem: Problem) -> Settings:
-        tuned = Settings.tuned(problem)
-        return replace(super().settings(problem), tol=tuned.tol, start=tuned.start)
+        rho, own = super().settings(problem).rho, problem.default_settings()
+        return replace(own, rho=rho, omega=self.omega, growth=self.growth, max_iter=self.max_iter)

@@ -83,6 +83,7 @@ class Animation:
     frames_per_second: float = 14
     panel_columns: int = 0
     hide_future: bool = False
+    open_at_end: bool = False  # paused on the last frame
 
     @cached_property
     def json(self) -> str:

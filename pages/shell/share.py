@@ -40,7 +40,8 @@ def download_button(download: Download, width: Literal["content", "stretch"] = "
 def _copy_link_button(query: str) -> None:
     css, js = ((_WEB / f"copy_link.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
     html = '<button type="button">Copy link</button><input readonly aria-label="Link">'
-    st.components.v2.component("ssal_copy_link", html=html, css=css, js=js)(data=query)
+    component = st.components.v2.component("ssal_copy_link", html=html, css=css, js=js)
+    component(data={"name": "link", "query": query})
 
 
 def _load() -> None:

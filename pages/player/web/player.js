@@ -84,8 +84,8 @@ class Player {
     Object.assign(this.root.dataset, { run: animation.id, frames: animation.frames.length, complete: animation.complete });
     if (isNew) {
       const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
-      const autoplay = animation.autoplay && !animation.hide_future;
-      if (autoplay && still) this.index = this.last;
+      const autoplay = animation.autoplay && !animation.hide_future && !animation.open_at_end;
+      if (animation.open_at_end || (autoplay && still)) this.index = this.last;
       this.endReported = false;
       this.setPlaying(autoplay && !still);
     }

@@ -1,8 +1,8 @@
-// "Copy link", above the link itself. `data` is its query.
+// "Copy link", above the link itself.
 
 export default function ({ data, parentElement }) {
   const [button, field] = parentElement.querySelectorAll("button, input");
-  field.value = `${location.origin}${location.pathname}?${data}`;
+  field.value = `${location.origin}${location.pathname}?${data.query}`;
   field.onfocus = () => field.select();
   button.onclick = async () => {
     field.select();
