@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, dashboard, frontier, portfolios, quality, recovery, sweeps
+from benchmarks import classroom, dashboard, frontier, portfolios, quality, reading, recovery, sweeps
 from benchmarks.harness import Skipped
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
         recovery.against_omp,
         recovery.memory,
         frontier.frontier,
+        reading.reading,
         sweeps.tuning_map,
         dashboard.responsiveness,
         dashboard.tuning_page,

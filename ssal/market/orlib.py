@@ -8,7 +8,8 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.market.estimates import Market
 from ssal.market.reading.context import Findings
-from ssal.market.reading.sources import Source, blaming, check_cells, decode, read_bytes
+from ssal.market.reading.encodings import decode
+from ssal.market.reading.sources import Source, blaming, check_cells, read_bytes
 
 _WEEKS_PER_YEAR = 52
 _START = re.compile(r"\s*\d+[ \t]*[\r\n]+\s*[-+.\deE]*\.[-+\deE]+[ \t]+[-+.\deE]+[ \t]*[\r\n]")

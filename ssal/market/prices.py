@@ -1,21 +1,41 @@
 """Read price files as download sites and spreadsheets write them. docs/data.md lists the forms."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading import quality
-from ssal.market.reading.compounding import MISSING_CODES, compound, kind_of_values
-from ssal.market.reading.context import AmbiguousInputError, DataWarning, Dropped, Findings, Options
+from ssal.market.reading.cells import Grid
+from ssal.market.reading.compounding import as_prices
+from ssal.market.reading.context import (
+    AmbiguousInputError,
+    DataWarning,
+    Dropped,
+    Findings,
+    MisplacedOptionError,
+    Options,
+)
 from ssal.market.reading.fields import Field, field_of
-from ssal.market.reading.grid import read_grids
+from ssal.market.reading.grid import grids_of
 from ssal.market.reading.layouts import ONE_STOCK, Extract, extract
-from ssal.market.reading.sources import MAX_BYTES, MAX_CELLS, Source, blaming, source_name
+from ssal.market.reading.sources import (
+    MAX_BYTES,
+    MAX_CELLS,
+    Source,
+    blaming,
+    check_cells,
+    read_bytes,
+    source_name,
+    unpacked,
+)
 from ssal.market.reading.table import NoTableError, Table, find_tables
 from ssal.market.returns import detect_frequency
 from ssal.market.wording import listed
@@ -79,7 +99,7 @@ class PriceReport:
         return Findings(list(self.dropped), list(self.warnings)).alerts()
 
 
-def read_prices(sources: Source | Iterable[Source], *more: Source, **options: str | None) -> pd.DataFrame:
+def read_prices(sources: Source | Iterable[Source], *more: Source, **options: Any) -> pd.DataFrame:
     """Prices by ascending date and asset, NaN where unknown. Takes the options of `load_prices`.
 
     Anything that was left out or looks wrong is issued as a DataWarning.
@@ -93,42 +113,38 @@ def read_prices(sources: Source | Iterable[Source], *more: Source, **options: st
 def load_prices(
     sources: Source | Iterable[Source],
     *more: Source,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    values: str | None = None,
-    column: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
+    on_progress: Callable[[float, str], object] | None = None,
+    **options: Any,
 ) -> PriceReport:
     """Read paths or open files. Raises AmbiguousInputError, naming the option to set, rather than guess.
 
-    date_order: "day-first" or "month-first".  decimal: "point" or "comma".
-    values: "prices", or returns as "percent", "decimal", "gross" or "log".
-    column: the field to use in place of the adjusted close.  sheet, encoding: by name.
+    date_column, asset_column, column (the values; may be a list): a heading, or a position from 1.
+    date_format: such as "DD.MM.YY" or "%d.%m.%y".  date_order: "day-first" or "month-first".
+    values: "prices", or returns as "percent", "decimal", "mixed", "gross" or "log".
+    suspect: "leave-out" or "keep", for series that cannot be prices.
+    decimal: "point" or "comma".  sheet, encoding: by name.
+    on_progress(share, name) is told how far the reading is.
     """
-    options = Options(date_order, decimal, values, column, sheet, encoding)
+    chosen = Options(**options)
     single = isinstance(sources, str | bytes | os.PathLike) or hasattr(sources, "read")
     files: list = [*(sources if isinstance(sources, Iterable) and not single else [sources]), *more]
     if not files:
         raise InputError("No file was given. Choose at least one CSV or xlsx file.")
 
-    findings, tables, reports = Findings(), [], []
-    for source in files:
-        own = Findings()
-        with blaming(source):
-            table, report = _read_file(source, options, own)
-        findings.absorb(own, f"{report.name}: " if len(files) > 1 else "")
-        tables.append(table)
-        reports.append(report)
-    prices = tables[0]
-    if len(tables) > 1:
-        prices = quality.join([t[a].dropna() for t in tables for a in t], findings, continue_names=True)
+    findings, found = Findings(), []
+    for k, source in enumerate(files):
+
+        def progress(share: float, name: str, k: int = k) -> None:
+            if on_progress:
+                on_progress((k + share) / len(files), name)
+
+        found += _read_source(source, chosen, len(files) > 1, findings, progress)
+    tables, reports = zip(*found, strict=True)
+    prices = quality.one_name_each(quality.side_by_side(list(tables)), findings, continue_names=True)
     prices = quality.usable_assets(prices, findings)
     quality.warn_of_gaps(prices, findings)
-    quality.warn_of_splits(
-        prices.drop(columns=[a for r in reports if r.values != "prices" for a in r.assets], errors="ignore"),
-        findings,
-    )
+    compounded = [asset for report in reports if report.values != "prices" for asset in report.assets]
+    quality.warn_of_splits(prices.drop(columns=compounded, errors="ignore"), findings)
     if len(currencies := _currencies(reports)) > 1:
         findings.warnings.append(
             f"Mixed currencies: {listed(currencies)}. The prices were not converted, so their returns "
@@ -148,35 +164,75 @@ def _currencies(files: Iterable[FileReport]) -> list[str]:
     return sorted({code for file in files for code in file.currencies})
 
 
-def _read_file(source: Source, options: Options, findings: Findings) -> tuple[pd.DataFrame, FileReport]:
-    name = source_name(source)
-    extracts, sheets = _extracts(source, options, findings)
-    series = [values for found in extracts for values in found.series]
-    table = quality.join(quality.one_per_day(series, findings), findings)
-    if (coded := table.isin(MISSING_CODES)).any(axis=None):
-        findings.drop(
-            f"values of {listed(table.columns[coded.any()])}", "a code for missing data, like -99.99"
-        )
-        table = table.mask(coded)
+def _read_source(
+    source: Source,
+    options: Options,
+    among_others: bool,
+    findings: Findings,
+    progress: Callable[[float, str], None],
+) -> list[tuple[pd.DataFrame, FileReport]]:
+    """One file, or each file of an archive. What else an archive holds, such as a README, is left out."""
+    with blaming(source):
+        files = unpacked(source_name(source), read_bytes(source))
+    several, found, failures, cells = among_others or len(files) > 1, [], [], 0
+    for k, (name, data) in enumerate(files):
+        own = Findings(progress=lambda share, k=k, name=name: progress((k + share) / len(files), name))  # type: ignore[misc]
+        own.progress(0)
+        try:
+            with blaming(name):
+                table, report, size = _read_file(name, data, options, several, own)
+        except InputError as error:
+            if isinstance(error, AmbiguousInputError):
+                raise
+            failures.append(error)
+            findings.drop(name, str(error).removeprefix(f"{name}: ").partition(". ")[0].rstrip("."))
+            continue
+        with blaming(source):
+            check_cells(cells := cells + size)
+        findings.absorb(own, f"{name}: " if several else "")
+        found.append((table, report))
+    if not found:
+        raise failures[0]
+    return found
+
+
+def _read_file(
+    name: str, data: bytes, options: Options, several: bool, findings: Findings
+) -> tuple[pd.DataFrame, FileReport, int]:
+    """The prices, how they were read, and the file's number of cells."""
+    try:
+        grids = grids_of(data, options, findings)
+        findings.progress(0.4)
+        extracts, sheets = _extracts(grids, Path(name).stem, options, findings)
+    except MisplacedOptionError as error:
+        if not several:
+            raise
+        findings.warnings.append(f"{error} So this file was read without that choice.")
+        return _read_file(name, data, replace(options, **{error.option: None}), several, findings)
+    table = quality.side_by_side([found.table for found in extracts])
     if len(table) < 2:
         raise InputError("There is only one date with prices. At least two are needed.")
 
-    first = extracts[0]
-    kind = options.values or kind_of_values(table, first.in_percent, first.context, findings)
-    table = quality.positive_only(table, findings) if kind == "prices" else compound(table, kind, findings)
+    first, marks = extracts[0], np.concatenate([found.marks for found in extracts])
+    table, kind = as_prices(table, marks, first.context, options, findings)
+    if table.shape[1] == 1 and re.fullmatch(r"Column \d+", table.columns[0]):
+        table.columns = [Path(name).stem]
+    table = quality.one_name_each(table, findings)
     column = listed(dict.fromkeys(column for found in extracts for column in found.columns))
     currencies = frozenset(code for found in extracts for code in found.currencies)
-    return table, FileReport(name, first.layout, column, kind, tuple(table.columns), sheets, currencies)
+    findings.progress(1)
+    report = FileReport(name, first.layout, column, kind, tuple(table.columns), sheets, currencies)
+    return table, report, sum(grid.cells.at.size for grid in grids)
 
 
-def _extracts(source: Source, options: Options, findings: Findings) -> tuple[list[Extract], tuple[str, ...]]:
+def _extracts(
+    grids: list[Grid], stem: str, options: Options, findings: Findings
+) -> tuple[list[Extract], tuple[str, ...]]:
     """From the likeliest sheet, or from all sheets if each is about one stock."""
-    grids = read_grids(source, options, findings)
-    stem = Path(source_name(source)).stem
     by_sheet: dict[str, tuple[list[Extract], Findings]] = {}
     failures = []
     for grid in grids:
-        own = Findings()
+        own = Findings(progress=findings.progress)
         try:
             tables = find_tables(grid, options, own)
             names = [_title(table) or stem for table in tables] if len(tables) > 1 else [stem]
@@ -185,7 +241,7 @@ def _extracts(source: Source, options: Options, findings: Findings) -> tuple[lis
                 own,
             )
         except InputError as error:
-            if not by_sheet and not isinstance(error, NoTableError):
+            if not by_sheet and not isinstance(error, NoTableError | MisplacedOptionError):
                 raise
             failures.append(error)
             findings.drop(f"sheet {grid.sheet}", "no readable table of prices")
@@ -194,14 +250,14 @@ def _extracts(source: Source, options: Options, findings: Findings) -> tuple[lis
 
     sheets = tuple(by_sheet)
     stocks = {
-        sheet if found[0].layout == ONE_STOCK else found[0].series[0].name
+        sheet if found[0].layout == ONE_STOCK else found[0].table.columns[0]
         for sheet, (found, _) in by_sheet.items()
-        if len(found) == 1 and len(found[0].series) == 1
+        if len(found) == 1 and found[0].table.shape[1] == 1
     }
     if len(stocks) == len(sheets) > 1:
         for sheet, (found, own) in by_sheet.items():
             if found[0].layout == ONE_STOCK:
-                found[0].series[0].name = sheet
+                found[0].table.columns = [sheet]
             findings.absorb(own, f"{sheet}: ")
         return [found[0] for found, _ in by_sheet.values()], sheets
     sheets = tuple(sorted(sheets, key=lambda sheet: _sheet_rank(sheet, by_sheet[sheet][0])))
@@ -223,5 +279,5 @@ def _title(table: Table) -> str:
 def _sheet_rank(name: str, found: list[Extract]) -> tuple[bool, int]:
     """A sheet called Close comes before one called Volume, and a few dated notes come last."""
     field = field_of(name)
-    is_short = all(len(values) < 5 for part in found for values in part.series)
+    is_short = all(len(part.table) < 5 for part in found)
     return is_short, Field.RETURN if field is None or field >= Field.DATE else field

@@ -1,5 +1,6 @@
 """From prices to returns per day, week or month. A missing price gives a missing return, never a zero."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ _PERIODS = {
     "annual": _Period("Y", 1, np.inf),
 }
 FREQUENCIES = tuple(_PERIODS)
+PERIODS_PER_YEAR = {name: period.per_year for name, period in _PERIODS.items()}
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ class Returns:
 def detect_frequency(prices: pd.DataFrame) -> str:
     """The frequency at which most assets are priced; the coarser one in a tie."""
     days = prices.index.to_numpy().astype("datetime64[D]").astype(int)
-    spacings = [np.median(np.diff(days[known])) for known in prices.notna().to_numpy().T if known.sum() > 1]
+    calendars = Counter(known.tobytes() for known in prices.notna().to_numpy().T)  # most assets share one
+    steps = [(np.diff(days[np.frombuffer(known, bool)]), count) for known, count in calendars.items()]
+    spacings = [spacing for gaps, count in steps if len(gaps) for spacing in [np.median(gaps)] * count]
     spacing = np.quantile(spacings, 0.5, method="higher") if spacings else 1
     return next(name for name, period in _PERIODS.items() if spacing <= period.longest_spacing)
 

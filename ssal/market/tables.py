@@ -10,8 +10,9 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.market.reading import by_asset
 from ssal.market.reading.by_asset import UNITS, AssetRows, one_row_each
+from ssal.market.reading.cells import Grid
 from ssal.market.reading.context import DataWarning, Findings, Options
-from ssal.market.reading.grid import Grid, read_grids
+from ssal.market.reading.grid import read_grids
 from ssal.market.reading.plain import numeric_table
 from ssal.market.reading.sources import Source, blaming
 from ssal.market.wording import listed
@@ -24,7 +25,7 @@ def _reading(source: Source, options: Options) -> Iterator[tuple[Grid, Findings]
     findings = Findings()
     with blaming(source):
         grids = read_grids(source, options, findings)
-        grid = max(grids, key=lambda grid: grid.cells.size)
+        grid = max(grids, key=lambda grid: grid.cells.at.size)
         if len(grids) > 1:
             findings.warnings.append(f"Only the largest sheet, {grid.sheet}, was read.")
         yield grid, findings

@@ -7,21 +7,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from price_samples import DAYS, PRICES, RETURNS, assert_same, upload
 
 from ssal.errors import InputError
 from ssal.market.prices import AmbiguousInputError, DataWarning, load_prices, read_prices
-from ssal.market.reading import grid, sources
-
-DAYS = pd.bdate_range("2024-01-08", periods=30)
-WALKS = np.exp(np.random.default_rng(1).normal(0, 0.01, (30, 3)).cumsum(axis=0))
-PRICES = pd.DataFrame((WALKS * [1500, 20, 110]).round(2), DAYS.rename("Date"), ["Nestlé", "LOW", "NA"])
-RETURNS = PRICES.pct_change().iloc[1:]
-
-
-def upload(content, name="prices.csv"):
-    file = io.BytesIO(content.encode() if isinstance(content, str) else content)
-    file.name = name
-    return file
+from ssal.market.reading import sources, workbooks
 
 
 def written(date="%Y-%m-%d", number="{:.2f}".format, delimiter=",", table=PRICES):
@@ -48,12 +38,6 @@ def workbook(**sheets):
         for name, table in sheets.items():
             table.to_excel(writer, sheet_name=name)
     return file
-
-
-def assert_same(actual, expected=PRICES):
-    assert sorted(actual.columns) == sorted(expected.columns)
-    assert list(actual.index) == list(expected.index)
-    np.testing.assert_allclose(actual[expected.columns], expected, rtol=1e-9)
 
 
 def in_one_cell(text):
@@ -351,7 +335,7 @@ def test_limits_hold_for_bytes_cells_and_unpacked_workbooks(monkeypatch):
     for file in upload(written()), workbook(Sheet=PRICES), sparse:
         with pytest.raises(InputError, match="100 cells"):
             load_prices(file)
-    monkeypatch.setattr(grid, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(bomb := upload(b""), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2**21)
     with pytest.raises(InputError, match="unpacks"):

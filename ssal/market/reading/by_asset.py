@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
+from ssal.market.reading.cells import Grid
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
 from ssal.market.reading.fields import Field, field_of, folded, is_total, one_spelling
-from ssal.market.reading.grid import Grid, text_of
 from ssal.market.reading.numbers import NumberColumn, is_number
 from ssal.market.wording import listed
 
@@ -40,7 +40,7 @@ class AssetRows:
     def find(cls, grid: Grid, findings: Findings) -> Self:
         row = _header_row(grid)
         cells, lines = grid.cells[row + 1 :], grid.lines[row + 1 :]
-        headings = {j: text_of(cell) if row >= 0 else "" for j, cell in enumerate(grid.cells[row])}
+        headings = {j: cell if row >= 0 else "" for j, cell in enumerate(grid.cells[row])}
         free = [
             j
             for j, heading in headings.items()
@@ -52,7 +52,7 @@ class AssetRows:
         worded = (j for j in free if not _matches(headings[j], *_SECTOR, *_LOWER, *_UPPER))
         column = next(named, next(worded, free[0]))
         del headings[column]
-        assets = np.array([text_of(cell) for cell in cells[:, column]])
+        assets = np.array(list(cells[:, column]))
         keep = assets != ""
         for i in np.flatnonzero(keep):
             # Total is also a company, but then it has a sector, or is just one row among others.
@@ -73,18 +73,18 @@ class AssetRows:
 
     def numeric_columns(self) -> list[int]:
         columns = {j: NumberColumn.read(self.cells[:, j]) for j in self.headings}
-        return [j for j, column in columns.items() if column.readable.any() and not column.is_text]
+        return [j for j, column in columns.items() if column.count and not column.is_text]
 
     def numbers(self, j: int, options: Options, findings: Findings, in_percent: bool = False) -> pd.Series:
         """Cells with a percent sign become fractions."""
         column = NumberColumn.read(self.cells[:, j])
         for i in column.unreadable_rows[:1]:
             raise InputError(
-                f"Line {self.lines[i]}, {self.assets[i]}: {text_of(column.cells[i])[:40]!r} is not a number. "
+                f"Line {self.lines[i]}, {self.assets[i]}: {column.text(i)[:40]!r} is not a number. "
                 "Correct or remove it."
             )
         votes = sum(NumberColumn.read(cells).votes_for_point for cells in self.cells.T)
-        scale = [100 if in_percent or "%" in text_of(cell) else 1 for cell in column.cells]
+        scale = [100 if in_percent or "%" in cell else 1 for cell in self.cells[:, j]]
         return pd.Series(column.values(votes, self.delimiter, options, findings) / scale, self.assets)
 
 
@@ -95,7 +95,7 @@ def _matches(heading: str, *patterns: str) -> bool:
 
 def _header_row(grid: Grid) -> int:
     """-1 if there is none. A, B and LOW are tickers as well as headings, so they count only above numbers."""
-    rows = [[text_of(cell) for cell in row if cell != ""] for row in grid.cells[:20]]
+    rows = [list(filter(None, row)) for row in grid.cells[:20]]
     worded = [i for i, row in enumerate(rows) if len(row) > 1 and not any(map(is_number, row))]
     for i in worded:
         if any(
@@ -118,7 +118,7 @@ def sectors(rows: AssetRows) -> pd.Series | None:
         (column,) = rows.headings
     if column is None:
         return None
-    names = pd.Series([text_of(cell) for cell in rows.cells[:, column]], rows.assets, name="Sector")
+    names = pd.Series(list(rows.cells[:, column]), rows.assets, name="Sector")
     return one_spelling(names[names != ""])
 
 
@@ -163,7 +163,7 @@ def holdings(
     if len(columns) != 1:
         raise InputError("No column of holdings was found. Head the columns Ticker, and Weight or Shares.")
     heading = rows.headings[columns[0]]
-    marked = "%" in heading or any("%" in text_of(cell) for cell in rows.cells[:, columns[0]])
+    marked = "%" in heading or any("%" in cell for cell in rows.cells[:, columns[0]])
     amounts = rows.numbers(columns[0], options, findings, "%" in heading)
     if amounts.hasnans:
         findings.drop(listed(amounts.index[amounts.isna()]), "no amount is given")

@@ -1,5 +1,6 @@
 """What the user chose, and what the reader has to tell them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,7 +14,12 @@ VALUES = {
     "decimal": "Returns as decimals (0.015 is +1.5%)",
     "gross": "Gross returns (1.015 is +1.5%)",
     "log": "Log returns, as decimals",
+    "mixed": "Returns in percent or decimals, each column by its size",
 }
+SUSPECT = {"leave-out": "Leave out what cannot be prices", "keep": "They are right: keep them"}
+CHOICES = {"date_order": DATE_ORDERS, "decimal": DECIMALS, "values": VALUES, "suspect": SUSPECT}
+
+Column = str | int  # a heading, or a position from 1, which may be written "#3"
 
 
 class AmbiguousInputError(InputError):
@@ -30,6 +36,14 @@ class AmbiguousInputError(InputError):
         return f"{self.question} Set {self.option} to {' or '.join(map(repr, self.choices))}."
 
 
+class MisplacedOptionError(InputError):
+    """`option` names a column, sheet or format that this file does not have."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
 class DataWarning(UserWarning):
     """The data was read, but something in it was left out, assumed or looks wrong."""
 
@@ -44,14 +58,22 @@ class Options:
     date_order: str | None = None
     decimal: str | None = None
     values: str | None = None
-    column: str | None = None
+    column: Column | Sequence[Column] | None = None
     sheet: str | None = None
     encoding: str | None = None
+    date_column: Column | None = None
+    asset_column: Column | None = None
+    date_format: str | None = None
+    suspect: str | None = None
 
     def __post_init__(self) -> None:
-        for option, choices in ("date_order", DATE_ORDERS), ("decimal", DECIMALS), ("values", VALUES):
+        for option, choices in CHOICES.items():
             if (value := getattr(self, option)) not in (None, *choices):
                 raise InputError(f"{option} is {value!r}; choose {' or '.join(map(repr, choices))}.")
+
+    @property
+    def columns(self) -> list[Column]:
+        return [self.column] if isinstance(self.column, str | int) else list(self.column or ())
 
 
 @dataclass
@@ -59,6 +81,7 @@ class Findings:
     dropped: list[Dropped] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # routine, such as the volume column being ignored
+    progress: Callable[[float], object] = field(default=lambda _: None)  # the share of a file that is read
 
     def drop(self, what: str, why: str) -> None:
         self.dropped.append(Dropped(what, why))

@@ -12,7 +12,6 @@ import pandas as pd
 from ssal.errors import InputError
 from ssal.market.reading.context import DATE_ORDERS, AmbiguousInputError, Findings
 from ssal.market.reading.fields import folded
-from ssal.market.reading.grid import Cell, text_of
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch, Polish, Turkish and Russian,
 # by their first letters.
@@ -45,6 +44,20 @@ _YEAR_MONTH = re.compile(r"(\d{4})[-/m年](\d{1,2})月?")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})")
 _PLAIN_NUMBER = re.compile(r"-?\d*[.,]?\d*")
+_COMPACT_FORMATS = {
+    6: ("YYYYMM", "YYMMDD", "DDMMYY", "MMDDYY", "MMYYYY"),
+    8: ("YYYYMMDD", "DDMMYYYY", "MMDDYYYY"),
+}
+_FORMAT_CODES = {
+    "YYYY": "%Y",
+    "YY": "%y",
+    "MMMM": "%B",
+    "MMM": "%b",
+    "MM": "%m",
+    "M": "%m",
+    "DD": "%d",
+    "D": "%d",
+}
 _MONTH_END = -1
 _LONGEST = 80
 
@@ -58,17 +71,16 @@ class _Parts(NamedTuple):
     utc: bool = False
 
 
-def is_written_date(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < _LONGEST and _written(cell) is not None
+def is_written_date(cell: str) -> bool:
+    return len(cell) < _LONGEST and _written(cell) is not None
 
 
-def is_date(cell: Cell) -> bool:
+def is_date(cell: str) -> bool:
     """Also bare numbers: 20240131, 202401, 2024, a spreadsheet's day count or Unix time."""
     return _parts(cell) is not None
 
 
-def _parts(cell: Cell) -> _Parts | None:
-    text = text_of(cell)
+def _parts(text: str) -> _Parts | None:
     return (_written(text) or _bare(text)) if len(text) < _LONGEST else None
 
 
@@ -76,6 +88,8 @@ def _parts(cell: Cell) -> _Parts | None:
 def _written(text: str) -> _Parts | None:
     if _PLAIN_NUMBER.fullmatch(text):
         return None
+    if _THREE.fullmatch(text):
+        return _in_digits(text)
     text, seconds = unicodedata.normalize("NFKC", text).lstrip("'"), 0
     text = re.sub(r"\s*\(\D+\)$", "", text)  # a weekday or a time zone's name
     text = _TIME_WITHOUT_COLONS.sub(r" \1:\3:\4", text)
@@ -132,11 +146,12 @@ def _bare(text: str) -> _Parts | None:
     return _Parts(moment.year, moment.month, moment.day, seconds=seconds, utc=number > 1e8)
 
 
-def parse_dates(cells: np.ndarray, date_order: str | None, findings: Findings) -> pd.DatetimeIndex:
+def parse_dates(distinct: np.ndarray, date_order: str | None, findings: Findings) -> pd.DatetimeIndex:
     """Local date and time as written, NaT where a cell is no date. `date_order` settles only real doubt."""
-    codes, distinct = pd.factorize(cells)
     parts = [_parts(cell) or _Parts(0, 0, 0) for cell in distinct]
-    year, month, day, known, seconds, utc = np.minimum(np.array(parts, dtype=float), 1e5).astype(int).T
+    year, month, day, known, seconds, utc = (
+        np.minimum(np.array(p, dtype=float), 1e5).astype(int) for p in zip(*parts, strict=True)
+    )
     known = known.astype(bool)
     day_first = _assemble(year, month, day)
     month_first = _assemble(year, np.where(known, month, day), np.where(known, day, month))
@@ -145,12 +160,8 @@ def parse_dates(cells: np.ndarray, date_order: str | None, findings: Findings) -
 
     if (year[~known] < 100).all() and not known.all():  # 24/01/31 may also start with the year
         year_first = _assemble(np.where(known, year, day), month, np.where(known, day, year))
-        if (
-            year_first.notna().sum() >= dates.notna().sum()
-            and _is_sorted(year_first)
-            and not (_is_sorted(day_first) or _is_sorted(month_first))
-        ):
-            return (year_first + pd.to_timedelta(seconds, unit="s"))[codes]
+        if _misfit(year_first) < min(_misfit(day_first), _misfit(month_first)):
+            return year_first + pd.to_timedelta(seconds, unit="s")
     if only_day.any() and only_month.any():
         raise InputError(
             f"The dates mix day first ({distinct[only_day][0]}) and month first ({distinct[only_month][0]}). "
@@ -177,7 +188,7 @@ def parse_dates(cells: np.ndarray, date_order: str | None, findings: Findings) -
         findings.warnings.append(
             "The times are Sunday to Thursday evenings in UTC, so each was moved to the next day."
         )
-    return moments[codes]
+    return moments
 
 
 def _travel(dates: pd.DatetimeIndex) -> float:
@@ -191,9 +202,56 @@ def _are_eastern_midnights(moments: pd.DatetimeIndex) -> bool:
     return bool(late and set(moments.day_of_week) == {6, 0, 1, 2, 3} and moments.normalize().is_unique)
 
 
-def _is_sorted(dates: pd.DatetimeIndex) -> bool:
-    dates = dates.dropna()
-    return len(dates) > 1 and (dates.is_monotonic_increasing or dates.is_monotonic_decreasing)
+def read_as(cells: np.ndarray, date_format: str) -> pd.DatetimeIndex:
+    """By a format such as DD.MM.YYYY or %d.%m.%Y, NaT where it does not fit. A time may follow."""
+    codes = date_format.strip()
+    if "%" not in codes:
+        codes = re.sub("(?i)" + "|".join(_FORMAT_CODES), lambda code: _FORMAT_CODES[code[0].upper()], codes)
+    texts = pd.Series(cells, dtype=str)
+    if re.fullmatch(r"(%[Yymd])+", codes):  # spreadsheets drop a leading zero
+        size = len(codes) + 2 * ("%Y" in codes)
+        texts = texts.str.extract(rf"^(\d{{{size - 1},{size}}})(?:\.0+|[ T].*)?$")[0].str.zfill(size)
+    elif not re.search("%[HI]", codes):
+        texts = texts.str.replace(_TIME, "", regex=True)
+    try:
+        if not re.search("%[YyG]", codes):
+            raise ValueError("it has no year")
+        dates = pd.DatetimeIndex(
+            pd.to_datetime(texts, format=codes.replace("%z", ""), exact="%z" not in codes, errors="coerce")
+        )
+    except (ValueError, re.error) as error:
+        raise InputError(
+            f"The date format {date_format!r} cannot be used: {error}. Write it as DD.MM.YYYY."
+        ) from None
+    year, month, day = (part.fillna(0).to_numpy(dtype=int) for part in (dates.year, dates.month, dates.day))
+    day = day if re.search("%[djuw]", codes) else np.full_like(day, _MONTH_END)
+    return _assemble(year % 100 if "%y" in codes else year, month, day) + (dates - dates.normalize())
+
+
+def compact_formats(cells: np.ndarray) -> list[str]:
+    """For dates of six or eight digits, the formats under which the column is most like a calendar."""
+    numbers = [cell for cell in cells if re.fullmatch(r"\d{5,8}", cell)]
+    size = max(map(len, numbers), default=0)
+    if len(numbers) < 2 or size not in _COMPACT_FORMATS:
+        return []
+    misfits = {form: _misfit(read_as(np.array(numbers), form)) for form in _COMPACT_FORMATS[size]}
+    best = min(misfits.values())
+    return [form for form, misfit in misfits.items() if misfit == best and best[0] <= 0.1 * len(numbers)]
+
+
+def _misfit(dates: pd.DatetimeIndex) -> tuple[int, bool, float, bool]:
+    """Invalid dates; dates years ahead; the share of steps that no calendar takes; trading at weekends."""
+    days = dates.dropna().normalize().unique().sort_values()
+    steps = np.diff(days.to_numpy()) / np.timedelta64(1, "D")
+    usual = np.median(steps) if len(steps) else 0
+    odd = np.abs(steps - usual) > max(4, 0.1 * usual)
+    ahead = bool((days.year > date.today().year + 5).any())
+    return (
+        int(dates.isna().sum()),
+        ahead,
+        odd.sum() / max(len(odd), 1),
+        bool(usual == 1 and (days.day_of_week > 4).any()),
+    )
 
 
 def _assemble(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> pd.DatetimeIndex:
@@ -202,6 +260,7 @@ def _assemble(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> pd.Dateti
         year, running = year.copy(), np.unwrap(year[short], period=100)
         year[short] = running + (date.today().year + 1 - running.max()) // 100 * 100
     valid = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12) & (day <= 31)
-    frame = pd.DataFrame({"year": year, "month": month, "day": np.abs(day)}) * valid[:, None]
-    dates = pd.DatetimeIndex(pd.to_datetime(frame, errors="coerce"))
-    return dates.where(day != _MONTH_END, dates + pd.offsets.MonthEnd(0))
+    months = (12 * (year - 1970) + month - 1 + (day == _MONTH_END)).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.where(day == _MONTH_END, -1, day - 1)
+    valid &= (days.astype(months.dtype) == months) | (day == _MONTH_END)
+    return pd.DatetimeIndex(np.where(valid, days, np.datetime64("NaT")).astype("datetime64[us]"))

@@ -2,42 +2,47 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 
+import numpy as np
 import pandas as pd
+
+from ssal.market.reading.context import Column
 
 
 class Field(IntEnum):
     """Those up to RETURN can be used as the asset's series, and are in order of preference."""
 
     ADJUSTED = 0
-    CLOSE = 1
-    PRICE = 2
-    RETURN = 3
-    RANGE = 4
-    VOLUME = 5
-    OTHER = 6
-    DATE = 7
-    TICKER = 8
-    NAME = 9
+    TOTAL_RETURN = 1
+    CLOSE = 2
+    PRICE = 3
+    RETURN = 4
+    RANGE = 5
+    VOLUME = 6
+    OTHER = 7
+    DATE = 8
+    TICKER = 9
+    NAME = 10
 
 
 _WORDS = {
-    Field.ADJUSTED: "adjusted totalreturnindex totreturnindexgrossdvds",
-    Field.CLOSE: "close closing closelast lastclose pxlast schluss schlusskurs cloture clot fermeture "
+    Field.ADJUSTED: "adjusted totalreturnindex totreturnindexgrossdvds adjprcwd",
+    Field.TOTAL_RETURN: "totalreturn totalreturns totreturn totret ret dlyret mthret trt1m dretwd mretwd",
+    Field.CLOSE: "close closing clsprc closelast lastclose pxlast schluss schlusskurs cloture clot fermeture "
     "coursdecloture cierre chiusura fechamento zamkniecie slot slotkoers slutkurs "
     "settle stangningskurs sluttkurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
     Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix "
     "ultimo precio prezzo preco koers laatste cena ostatnio simdi цена senaste terakhir τελευταία "
     "dlyprc mthprc prccd prccm trdprc1 obsvalue",
-    Field.RETURN: "return returns ret dailyreturn weeklyreturn monthlyreturn totalreturn logreturn rendite "
-    "dlyret mthret",
-    Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster eroffnung "
-    "eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas "
+    Field.RETURN: "return returns retx dailyreturn weeklyreturn monthlyreturn logreturn rendite",
+    Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster "
+    "eroffnung eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas "
     "apertura abertura maximo minimo maxima minima massimo max min otwarcie najwyzszy "
     "najnizszy hoog laag откр макс мин 开盘 最高 最低 开盘价 最高价 最低价 "
-    "始値 高値 安値 시가 고가 저가 "
+    "opnprc hiprc loprc 始値 高値 安値 시가 고가 저가 "
     "acılıs yuksek dusuk oppen hogst lagst pembukaan tertinggi terendah άνοιγμα υψηλό χαμηλό",
     Field.VOLUME: "volume vol adjvolume pxvolume volumen wolumen volumi volym stuecke stucke stuck "
     "umsatz obrot turnover sharestraded totaltradedquantity tradingvolume hacim объем "
@@ -61,14 +66,26 @@ def folded(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
-def one_spelling(names: pd.Series) -> pd.Series:
+def is_price(field: Field | None) -> bool:
+    return field is not None and field <= Field.RETURN
+
+
+def one_spelling(names: pd.Series, counts: np.ndarray | int = 1) -> pd.Series:
     """Names that differ only in case, spaces or Unicode form take their most common spelling."""
     usual: dict[str, str] = {}
+    uses = pd.Series(counts, names).groupby(level=0, sort=False).sum()
     spelling = {
         name: usual.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)
-        for name in names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+        for name in uses.sort_values(ascending=False, kind="stable").index
     }
     return names.map(spelling)
+
+
+def points_at(choice: Column, headings: list[str], positions: Sequence[int]) -> list[int]:
+    """Which of these columns the user means. A heading such as 7203 comes before a position."""
+    text = folded(str(choice).strip())
+    headed = [j for j, heading in enumerate(headings) if isinstance(choice, str) and folded(heading) == text]
+    return headed or [j for j, position in enumerate(positions) if text.removeprefix("#") == str(position)]
 
 
 def is_total(name: str) -> bool:
@@ -116,7 +133,7 @@ def split_names(names: list[str]) -> list[tuple[str, str] | None]:
 
 def is_volume(name: str) -> bool:
     """VOL is a ticker, and 'Min Vol' a fund."""
-    (pair,) = split_names([name])
+    (pair,) = split_names([name]) if not name.isalnum() else (None,)
     label = pair[1] if pair and field_of(name) is None and pair[1].lower() != "vol" else name
     return name != "VOL" and field_of(label) == Field.VOLUME
 

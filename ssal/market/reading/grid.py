@@ -1,106 +1,72 @@
-"""From CSV text or a workbook to grids of cells."""
+"""From a file to grids of cells. Delimited text is split here, and workbooks.py reads the other formats."""
 
 import csv
 import io
 import re
-import unicodedata
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from datetime import date
-from itertools import islice, zip_longest
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ssal.errors import InputError
+from ssal.market.reading.cells import Grid, grid_of_rows, grid_of_texts
 from ssal.market.reading.context import Findings, Options
-from ssal.market.reading.sources import Source, check_cells, decode, read_bytes
+from ssal.market.reading.encodings import decode, visible
+from ssal.market.reading.sources import Source, check_cells, read_bytes, unpacked
+from ssal.market.reading.workbooks import WORKBOOK_MARKS, parquet_grid, workbook_grids
 from ssal.market.wording import listed
 
-if TYPE_CHECKING:
-    from openpyxl.worksheet.worksheet import Worksheet
-
-MAX_UNPACKED_BYTES = 250 * 2**20
-Cell = str | float  # a float is a workbook's own number, which needs no interpreting
-
 _DELIMITERS = "\t;|,"  # a comma may be part of a number, so it comes last
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_BLOCK = 2**17  # characters that are split together, few enough for the processor's cache
 _KEPT_AS_TEXT = re.compile(r'(?<![^,;\t\n])=(?="[\d.,/: -]+")')  # ="0700", which keeps Excel from converting
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """The rows that have content, trimmed and padded with empty strings."""
-
-    cells: np.ndarray  # of Cell
-    lines: np.ndarray  # each row's number in the file
-    widths: np.ndarray  # each row's length before padding
-    delimiter: str = ""  # none in a workbook
-    sheet: str = ""
-
-    def transposed(self) -> "Grid":
-        height, width = self.cells.shape
-        return Grid(self.cells.T, np.arange(1, width + 1), np.full(width, height), self.delimiter, self.sheet)
-
-
-def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def read_grids(source: Source, options: Options, findings: Findings) -> list[Grid]:
-    """One grid for a text file; for a workbook, one for each sheet with content."""
-    data = read_bytes(source)
-    if data.startswith(_OLD_WORKBOOK):
-        raise InputError(
-            "This is an old .xls or a password-protected workbook. Save it as plain xlsx or CSV."
-        )
-    if data.startswith(b"PK\x03\x04"):
-        grids = _workbook_grids(data, options.sheet)
+    """Of a single file, which may be packed."""
+    (_, data), *others = files = unpacked("", read_bytes(source))
+    if others:
+        raise InputError(f"The archive holds several files: {listed(name for name, _ in files)}. Choose one.")
+    return grids_of(data, options, findings)
+
+
+def grids_of(data: bytes, options: Options, findings: Findings) -> list[Grid]:
+    """One grid for a text or Parquet file; for a workbook, one for each sheet with content."""
+    if data.startswith(WORKBOOK_MARKS):
+        grids = workbook_grids(data, options.sheet, findings)
+    elif data.startswith(b"PAR1") and b"\0" in data:
+        grids = [parquet_grid(data)]
     else:
-        grids = [_text_grid(decode(data, options.encoding, findings))]
-    grids = [_split_again(grid) for grid in grids if grid.cells.size]
+        grids = [_text_grid(decode(data, options.encoding, findings), findings)]
+    grids = [_split_again(grid, findings) for grid in grids if len(grid.cells)]
     if not grids:
         raise InputError("The file has no content. Export it again.")
     return grids
 
 
-def _split_again(grid: Grid) -> Grid:
+def _split_again(grid: Grid, findings: Findings) -> Grid:
     """A spreadsheet that expects another delimiter puts each whole line into its first column."""
-    if (grid.cells[:, 1:] != "").any():
+    if grid.cells.filled[:, 1:].any():
         return grid
-    lines = dict(zip(grid.lines, map(text_of, grid.cells[:, 0]), strict=True))
+    lines = dict(zip(grid.lines, grid.cells[:, 0], strict=True))
     split = [line for line in lines.values() if any(delimiter in line for delimiter in _DELIMITERS)]
     if len(split) < 0.8 * len(lines) or not re.search(r"[^\W\d_]{2}|\d[-/]\d", split[0]):
         return grid  # one column of numbers, perhaps with decimal commas
     text = "\n".join(lines.get(line, "") for line in range(1, grid.lines[-1] + 1))
-    return replace(_text_grid(text), sheet=grid.sheet)
+    return replace(_text_grid(text, findings), sheet=grid.sheet)
 
 
-def _grid(rows: Iterable[tuple[int, list]], delimiter: str = "", sheet: str = "") -> Grid:
-    kept, lines, widest = [], [], 0
-    for line, row in rows:
-        if row.count("") < len(row):
-            kept.append(row)
-            lines.append(line)
-            widest = max(widest, len(row))
-            check_cells(len(kept) * widest)
-    cells = np.full((len(kept), widest), "", dtype=object)
-    for i, row in enumerate(kept):
-        cells[i, : len(row)] = row
-    return Grid(cells, np.array(lines), np.array([len(row) for row in kept]), delimiter, sheet)
-
-
-def _text_grid(text: str) -> Grid:
+def _text_grid(text: str, findings: Findings) -> Grid:
     if re.match(r"\s*(<!doctype|<html|<\?xml|<table|\{\s*\"|\[\s*[\[{])", text, re.IGNORECASE):
         raise InputError("This is a web page, XML or JSON, not a table. Save the table as CSV or xlsx.")
-    text = _visible(text).replace("\r\n", "\n").replace("\r", "\n")
-    if '="' in text:
+    text = visible(text)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "=" in text:
         text = _KEPT_AS_TEXT.sub("", text)
-    if "```" in text:
+    if "`" in text:
         text = re.sub(r"(?m)^```.*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -108,13 +74,44 @@ def _text_grid(text: str) -> Grid:
         delimiter = _find_delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
-    else:
-        check_cells(text.count(delimiter) // (2 if '"' in text else 1))  # at once, before any parsing
-    return _grid(_rows(text, delimiter), delimiter)
+    return _split_at_once(text, delimiter) or grid_of_rows(_rows(text, delimiter, findings), delimiter)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _split_at_once(text: str, delimiter: str) -> Grid | None:
+    """What `_rows` gives, many times faster; None unless all quotes are simple pairs around whole cells."""
+    if delimiter not in _DELIMITERS:
+        return None
+    parts, widths, start, count, quotes = [], [], 0, 0, '"' in text and text.count('"')
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        raw = np.frombuffer((text[start:end].removesuffix("\n") + "\n").encode(), np.uint8)
+        ends = raw == ord(delimiter)
+        if quotes:
+            ends &= ~np.logical_xor.accumulate(raw == ord('"'))
+        ends |= raw == ord("\n")
+        places = np.flatnonzero(ends)
+        widths.append(np.diff(np.flatnonzero(raw[places] == ord("\n")), prepend=-1))
+        offsets = np.append(0, places - np.arange(len(places))).astype(np.int32)
+        parts.append(
+            pa.StringArray.from_buffers(len(places), pa.py_buffer(offsets), pa.py_buffer(raw[~ends]))
+        )
+        check_cells((count := count + len(places)) // 2)  # before memory is spent; blank lines are free
+        start = end
+    texts = pa.chunked_array(parts, pa.string()).combine_chunks()
+    if quotes:
+        quoted = pc.and_(pc.starts_with(texts, '"'), pc.ends_with(texts, '"'))
+        if 2 * pc.and_(quoted, pc.greater(pc.binary_length(texts), 1)).true_count != quotes:
+            return None
+        texts = pc.ascii_trim(texts, '"')
+    if " " in text or not text.isascii() or (delimiter != "\t" and "\t" in text):
+        texts = pc.utf8_trim_whitespace(texts)
+    lengths = np.concatenate([np.zeros(0, dtype=int), *widths])
+    return grid_of_texts(texts, lengths, np.arange(1, len(lengths) + 1), delimiter)
+
+
+def _rows(text: str, delimiter: str, findings: Findings) -> Iterator[tuple[int, list[str]]]:
+    stream = io.StringIO(text)
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     line, requoted = 1, f'{delimiter}""' in text
     try:
         for row in reader:
@@ -122,15 +119,17 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
                 raise csv.Error("a quotation mark is not closed")
             if requoted and len(row) == 1:  # a spreadsheet held the whole line in one cell
                 row = next(csv.reader([row[0].replace("\n", " ")], delimiter=delimiter))
-            yield line, [cell.strip() for cell in row]
+            yield line, row
             line = reader.line_num + 1
+            if line % 1000 == 0:
+                findings.progress(0.4 * stream.tell() / len(text))
     except csv.Error as error:
         raise InputError(f"Line {line} cannot be split into cells ({error}). Correct that line.") from None
 
 
 def _find_delimiter(text: str) -> str:
     """The one that splits most lines. csv.Sniffer is misled by title rows and decimal commas."""
-    lines = list(islice((line[:100_000] for line in io.StringIO(text) if line.strip()), 200))
+    lines = [line for line in text[:500_000].split("\n", 400)[:400] if line.strip()][:200]
     lines = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     split = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
     most = max(split.values())
@@ -138,77 +137,3 @@ def _find_delimiter(text: str) -> str:
         return next(delimiter for delimiter in _DELIMITERS if split[delimiter] >= 0.6 * most)
     words = Counter(len(line.split()) for line in lines).most_common(1)
     return " " if words and words[0][0] > 1 else ","
-
-
-def _workbook_grids(data: bytes, wanted: str | None) -> list[Grid]:
-    import openpyxl
-
-    try:
-        has_formulas = _inspect_archive(data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
-            names = [s.title for s in book.worksheets if s.sheet_state == "visible" or s.title == wanted]
-            if wanted is not None and wanted not in names:
-                raise InputError(f"There is no sheet {wanted!r}. Choose one of {listed(names, 20)}.")
-            return [
-                _grid(_sheet_rows(book[name], typed[name] if typed else None), sheet=name)
-                for name in ([wanted] if wanted else names)
-            ]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            "This is not a readable xlsx workbook. Unpack it, or save it as xlsx or CSV."
-        ) from error
-
-
-def _inspect_archive(data: bytes) -> bool:
-    """Refuse a workbook that unpacks beyond the limits, and tell whether it has formulas."""
-    cells, has_formulas = 0, False
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB. "
-                "Keep fewer assets or dates."
-            )
-        for name in archive.namelist():
-            if "worksheets/" in name:
-                with archive.open(name) as member:
-                    while chunk := member.read(2**22):
-                        cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/", b":c ")))
-                        has_formulas = has_formulas or b"<f>" in chunk
-                        check_cells(cells)
-    return has_formulas
-
-
-def _sheet_rows(sheet: "Worksheet", typed: "Worksheet | None") -> Iterator[tuple[int, list[Cell]]]:
-    """A formula gives its saved result; without one it stays text, and is never evaluated."""
-    for version in filter(None, (sheet, typed)):
-        version.reset_dimensions()  # the declared size is often wrong
-    visited = 0
-    for line, (row, formulas) in enumerate(zip_longest(sheet.values, typed.values if typed else ()), 1):
-        visited += max(len(row), 1)
-        check_cells(visited)
-        if formulas:
-            row = [
-                typed_text if value is None else value
-                for value, typed_text in zip(row, formulas, strict=True)
-            ]
-        yield line, [_cell(value) for value in row]
-
-
-def _cell(value: object) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return _visible(str(value)).strip()
-
-
-def _visible(text: str) -> str:
-    """Names that look the same are the same, whether or not an accent is stored apart from its letter."""
-    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))

@@ -18,8 +18,8 @@ class Header(NamedTuple):
 
 
 def read_header(table: Table) -> Header:
-    width = table.cells.shape[1]
-    used = (table.cells != "").any(axis=0).sum()
+    width = table.cells.width
+    used = table.cells.filled.any(axis=0).sum()
     rows = list(zip(table.corners, table.above, strict=True))[-_MOST_HEADER_ROWS:]
     full = [i for i, (_, row) in enumerate(rows) if sum(map(bool, row)) >= max(used / 2, 1)]
     if not full:

@@ -1,8 +1,7 @@
 """From a dated table to one series per asset, whether it is wide, long or about a single stock."""
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,245 +10,179 @@ import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
-from ssal.market.reading.currencies import HEADINGS, currencies_in
-from ssal.market.reading.fields import Field, field_of, folded, is_volume, split_names
-from ssal.market.reading.grid import text_of
+from ssal.market.reading.fields import (
+    Field,
+    field_of,
+    folded,
+    is_price,
+    is_volume,
+    one_spelling,
+    points_at,
+    split_names,
+)
 from ssal.market.reading.headers import Header, read_header
-from ssal.market.reading.numbers import NumberColumn, is_number
+from ssal.market.reading.long import TableColumn, asset_column, untangled
+from ssal.market.reading.numbers import Mark, NumberColumn
+from ssal.market.reading.quality import by_day
 from ssal.market.reading.table import Table
 from ssal.market.wording import listed
 
 ONE_STOCK, WIDE, LONG, FIELDS_BY_ASSET = "one stock", "wide", "long", "several fields per asset"
 EVERY_COLUMN = "all"
 _PERCENT_UNIT = re.compile(r"(?<!\d)(?<!\d )%")  # not the coupon in "Gilt 4% 2030"
+_CURRENCY_HEADINGS = ("currency", "ccy", "curr", "wahrung", "devise", "moneda", "valuta")
+_CRSP_PRICES = ("prc", "altprc", "dlyprc", "mthprc")
+
+Groups = list[tuple[str, list[TableColumn]]]  # each asset's columns
 
 
 @dataclass(frozen=True, eq=False)
 class Extract:
-    series: list[pd.Series]  # named by asset; names and dates may repeat
+    table: pd.DataFrame  # by day and asset; names may repeat
+    marks: list[int]  # each asset's Mark
     layout: str
     columns: tuple[str, ...]  # the fields used; none in a wide table
-    in_percent: bool
     context: str  # titles and field names, which may say that the values are returns
     currencies: set[str]
 
 
-@dataclass(frozen=True, eq=False)
-class _Column:
-    name: str
-    numbers: NumberColumn
-
-    @property
-    def field(self) -> Field | None:
-        return field_of(self.name)
-
-    @property
-    def currencies(self) -> set[str]:
-        """Among prices only the numbers count: an error code such as $$ER names no currency."""
-        numbers = self.numbers
-        return currencies_in(numbers.cells[numbers.readable] if numbers.readable.any() else numbers.cells)
-
-
-def _is_price(field: Field | None) -> bool:
-    return field is not None and field <= Field.RETURN
-
-
 def extract(table: Table, default_name: str, options: Options, findings: Findings) -> Extract:
     header = read_header(table)
-    table = _rows_of_one_field(table, options, findings)
-    columns = [
-        _Column(name, NumberColumn.read(_filled_down(cells, table.dates)))
-        for name, cells in zip(header.names, table.cells.T, strict=True)
-    ]
+    table = untangled(table, header.names, options, findings)
+    columns = []
+    for name, texts, position in zip(header.names, table.cells.columns(), table.positions, strict=True):
+        findings.progress(0.5 + 0.4 * len(columns) / len(header.names))
+        columns.append(TableColumn(name, NumberColumn.read(texts), position))
     votes = sum(column.numbers.votes_for_point for column in columns)
+    has_assets = header.assets is not None and options.asset_column is None
+    tickers = None if has_assets else asset_column(columns, table.when, options)
+    numeric = _numeric_columns(columns, tickers, findings)
+    layout, groups = (LONG, [("", numeric)]) if tickers else _group_by_asset(numeric, header, table, options)
+    layout, groups = _as_pointed(layout, groups, numeric, options, findings)
+    chosen = [group[0] if layout == WIDE else _choose(group, options, findings) for _, group in groups]
+    names = [name or default_name for name, _ in groups]
 
-    def series(column: _Column, name: str) -> pd.Series:
-        if rows := column.numbers.unreadable_rows:
-            examples = listed(
-                (f"{text_of(column.numbers.cells[i])[:30]!r} on line {table.lines[i]}" for i in rows), 3
+    values = np.empty((len(chosen), len(table.when)))
+    for k, (name, column) in enumerate(zip(names, chosen, strict=True)):
+        values[k] = column.numbers.values(votes, table.delimiter, options, findings)
+        if len(rows := column.numbers.unreadable_rows):
+            examples = (f"{column.numbers.text(i)[:30]!r} on line {table.lines[i]}" for i in rows)
+            findings.drop(
+                f"values of {column.name if tickers else name}", f"not a number: {listed(examples, 3)}"
             )
-            findings.drop(f"values of {name}", f"not a number: {examples}")
-        return pd.Series(
-            column.numbers.values(votes, table.delimiter, options, findings), table.dates, name=name
-        )
-
-    tickers = _ticker_column(columns, table.dates) if header.assets is None else None
-    numeric = _numeric_columns(columns, tickers, header, findings)
-    if tickers is not None:
-        layout, chosen = LONG, {"": _choose(list(numeric.values()), options, findings)}
-        labels = _one_spelling(tickers.numbers.cells)
-        if (labels == "").any():
-            findings.drop(f"lines {listed(table.lines[labels == ''])}", "no ticker")
-        values = series(chosen[""], chosen[""].name)
-        found = [group.rename(name) for name, group in values.groupby(labels, sort=False) if name]
+        if layout != WIDE and folded(column.name) in _CRSP_PRICES and (count := (values[k] < 0).sum()):
+            findings.notes.append(
+                f"{column.name} has {count} negative prices, read as CRSP's bid-ask midpoints."
+            )
+            values[k] = np.abs(values[k])
+    if tickers:
+        assets, names = _assets(tickers, table, findings)
+        values[0, assets < 0] = np.nan
+        marks = _marks(chosen[0], assets, len(names))
     else:
-        layout, groups = _group_by_asset(numeric, header, default_name, options)
-        if layout == WIDE:
-            kept = _without_volumes(groups, findings)
-            chosen = dict(enumerate(column for _, column in kept))  # type: ignore[arg-type]
-            found = [series(column, name) for name, column in kept]
-        else:
-            chosen = {name: _choose(group, options, findings) for name, group in groups}
-            found = [series(column, name) for name, column in chosen.items()]
+        assets = np.arange(len(names))[:, None]
+        marks = [_marks(column, np.zeros(1, dtype=int), 1)[0] for column in chosen]
 
-    used = () if layout == WIDE else tuple(dict.fromkeys(column.name for column in chosen.values()))
+    used = () if layout == WIDE else tuple(dict.fromkeys(column.name for column in chosen))
     titles = [
-        " ".join([corner, *row])
-        for corner, row in zip(table.corners, table.above, strict=True)
-        if row != header.names
+        " ".join([c, *row]) for c, row in zip(table.corners, table.above, strict=True) if row != header.names
     ]
-    percent = [c.numbers.in_percent or bool(_PERCENT_UNIT.search(c.name)) for c in chosen.values()]
-    marked = [column for column in chosen.values() if column.numbers.readable.any()]
-    marked += [column for column in columns if folded(column.name) in HEADINGS]
-    currencies = {code for column in marked for code in column.currencies}
-    return Extract(
-        found, layout, used, sum(percent) > len(percent) / 2, " ".join([*titles, *used]), currencies
-    )
+    marked = [c for c in chosen if c.numbers.count] + [
+        c for c in columns if folded(c.name) in _CURRENCY_HEADINGS
+    ]
+    currencies = {code for column in marked for code in column.numbers.currencies}
+    daily = by_day(values, assets, names, table.when, table.moments, findings)
+    return Extract(daily, marks, layout, used, " ".join([*titles, *used]), currencies)
 
 
-def _rows_of_one_field(table: Table, options: Options, findings: Findings) -> Table:
-    """A fully melted table has a row for each date, ticker and field."""
-    for j, cells in enumerate(table.cells.T if table.dates.has_duplicates else ()):
-        names = sorted(map(text_of, set(cells))) if field_of(text_of(cells[0])) is not None else []
-        priced = [name for name in names if _is_price(field_of(name))]
-        if priced and sum(field_of(name) is not None for name in names) > max(len(names) / 2, 1):
-            asked = [name for name in names if folded(name) == folded(options.column or "")]
-            name = min(asked or priced, key=lambda name: field_of(name) or 0)
-            findings.notes.append(f"Used the rows of {name}, among {listed(names, 10)}.")
-            keep = cells == name
-            kept = table.cells[keep]
-            kept[:, j] = ""
-            return replace(table, dates=table.dates[keep], cells=kept, lines=table.lines[keep])
-    return table
+def _assets(tickers: TableColumn, table: Table, findings: Findings) -> tuple[np.ndarray, list[str]]:
+    """Each row's asset, or -1, and their names."""
+    which, labels = tickers.numbers.labels
+    spelt = one_spelling(pd.Series(labels), np.bincount(which))
+    codes, names = pd.factorize(spelt.where(spelt != ""))
+    if (codes < 0).any():
+        findings.drop(f"lines {listed(table.lines[codes[which] < 0])}", "no ticker")
+    return codes[which], list(names)
 
 
-def _filled_down(cells: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
-    """Merged cells and pivot tables name a ticker only on the first of its rows."""
-    if cells[0] == "" or is_number(cells[0]) or dates.nunique() > 0.9 * len(dates):
-        return cells
-    filled = cells != ""
-    labels, block = cells[filled], filled.cumsum() - 1
-    once_each = len(cells) / 2 > len(labels) == len(set(labels)) > 1
-    one_series_each = once_each and not pd.MultiIndex.from_arrays([block, dates]).has_duplicates
-    return labels[block] if one_series_each else cells
-
-
-def _ticker_column(columns: list[_Column], dates: pd.DatetimeIndex) -> _Column | None:
-    """The column that tells apart the rows of one date, or that names the stock beside its prices."""
-    named = sorted((c for c in columns if c.field in (Field.TICKER, Field.NAME)), key=lambda c: c.field or 0)
-    repeats = dates.duplicated().sum()
-    if repeats > 0.1 * len(dates):
-        for column in named + [c for c in columns if c.numbers.is_text]:
-            cells = column.numbers.cells
-            clashes = pd.DataFrame({"date": dates, "label": cells}).duplicated().sum()
-            if clashes < repeats / 2 and len(set(cells)) < len(cells):
-                return _in_words(column, named)
-    if any(_is_price(column.field) for column in columns):
-        for column in named:
-            labels = set(column.numbers.cells) - {""}
-            if (
-                labels
-                and (column.field == Field.TICKER or len(labels) == 1)
-                and len(labels) <= len(dates) / 2
-            ):
-                return _in_words(column, named)
-    return None
-
-
-def _in_words(codes: _Column, named: list[_Column]) -> _Column:
-    """Tickers in place of a database's numbers, if they match one to one."""
-    for column in named if not codes.numbers.is_text else ():
-        labels, numbers = column.numbers.cells, codes.numbers.cells
-        pairs = set(zip(labels, numbers, strict=True))
-        if (
-            column.numbers.is_text
-            and "" not in labels
-            and len(pairs) == len(set(labels)) == len(set(numbers))
-        ):
-            return column
-    return codes
-
-
-def _one_spelling(cells: np.ndarray) -> np.ndarray:
-    """Tickers that differ only in case or Unicode form take their most common spelling."""
-    texts = [text_of(cell) for cell in cells]
-    usual: dict[str, str] = {}
-    spelling = {
-        text: usual.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)
-        for text, _ in Counter(texts).most_common()
-    }
-    return np.array([spelling[text] for text in texts], dtype=object)
+def _marks(column: TableColumn, assets: np.ndarray, count: int) -> list[int]:
+    """For each asset in the column, what its own cells or the heading say of its unit."""
+    marks = np.full(count, Mark.PERCENT_HEADING if _PERCENT_UNIT.search(column.name) else Mark.NONE)
+    if (cells := column.numbers.marks) is not None:
+        for mark in Mark.MONEY, Mark.PERCENT:
+            marks[np.broadcast_to(assets, cells.shape)[(cells == mark) & (assets >= 0)]] = mark
+    return marks.tolist()
 
 
 def _numeric_columns(
-    columns: list[_Column], tickers: _Column | None, header: Header, findings: Findings
-) -> dict[int, _Column]:
-    numeric, ignored = {}, []
-    for j, column in enumerate(columns):
-        numbers = column.numbers
-        if column is tickers or not (column.name or numbers.readable.any()):
+    columns: list[TableColumn], tickers: TableColumn | None, findings: Findings
+) -> list[TableColumn]:
+    numeric, ignored, unnamed = [], [], []
+    for column in columns:
+        numbers, name = column.numbers, column.name or f"Column {column.position}"
+        if column is tickers or not (column.name or numbers.count):
             continue
         counter = re.fullmatch(r"|unnamed: 0|#|no\.?|nr\.?|index|row|id", folded(column.name))
-        counts = len(numbers.cells) > 2 and (np.abs(np.diff(numbers.point)) == 1).all()
-        if counts and (counter or (j == 0 and numbers.point[0] == 0)):
+        counter = counter or (column is columns[0] and numbers.point[0] == 0)
+        if counter and numbers.count > 2 and (np.abs(np.diff(numbers.point)) == 1).all():
             findings.notes.append("A column that numbers the rows was ignored.")
-        elif column.field is not None and column.field > Field.RETURN and numbers.is_text:
-            continue
         elif numbers.is_text:
-            ignored.append(column.name or f"column {j + 2}")
+            ignored += [name] * (column.field is None or is_price(column.field))
         elif column.field != Field.DATE or column.name.isupper():  # DAY and TIME are tickers
-            numeric[j] = column if column.name else _Column(f"Column {j + 2}", numbers)
+            numeric.append(column if column.name else replace(column, name=name))
+            unnamed += [name] * (not column.name)
     if ignored:
         findings.drop(listed(ignored), "text, not numbers")
-    if not any(column.numbers.readable.any() for column in numeric.values()):
+    if not any(column.numbers.count for column in numeric):
         raise InputError("No column of prices was found. Add a column of numbers for each asset.")
-    if len(numeric) > 1 and (unnamed := [c.name for j, c in numeric.items() if not header.names[j]]):
+    if len(numeric) > 1 and unnamed:
         findings.warnings.append(f"Columns without a heading are named by position: {listed(unnamed)}.")
     return numeric
 
 
 def _group_by_asset(
-    numeric: dict[int, _Column], header: Header, default_name: str, options: Options
-) -> tuple[str, list[tuple[str, list[_Column]]]]:
-    columns = list(numeric.values())
+    columns: list[TableColumn], header: Header, table: Table, options: Options
+) -> tuple[str, Groups]:
+    """An asset without a name is named after its file."""
     groups = defaultdict(list)
     if header.assets is not None:
-        for j, column in numeric.items():
-            groups[header.assets[j] or default_name].append(column)
+        owners = dict(zip(table.positions, header.assets, strict=True))
+        for column in columns:
+            groups[owners[column.position]].append(column)
         return FIELDS_BY_ASSET, list(groups.items())
 
-    # LOW, OPEN and NAV are also tickers, so one such name among many proves nothing.
+    # LOW, OPEN, NAV and RET are also tickers, so one such name among many proves nothing.
     fields = [column.field for column in columns if column.field is not None]
-    best = min(fields, default=Field.OTHER)
     like_tickers = len(fields) < len(columns) <= 4 and all(c.name.isupper() for c in columns)
     one_stock = (
-        best <= Field.CLOSE
-        or (best <= Field.RETURN and len(fields) >= len(columns) / 2 and not like_tickers)
-        or (len(columns) == 1 and not any(header.names))
+        bool({Field.ADJUSTED, Field.CLOSE} & set(fields))
+        or (any(map(is_price, fields)) and len(fields) >= len(columns) / 2 and not like_tickers)
+        or (not any(header.names) and 1 in (len(columns), len(options.columns)))
         or fields.count(Field.RANGE) >= 3
     )
-    if one_stock and options.column != EVERY_COLUMN:
-        return ONE_STOCK, [(default_name, columns)]
+    every_column = EVERY_COLUMN in options.columns
+    if one_stock and not every_column:
+        return ONE_STOCK, [("", columns)]
 
     pairs = split_names([column.name for column in columns])
     labels = [field_of(pair[1]) for pair in pairs if pair]
     # T. Rowe Price and Small Value are whole names: split ones share their asset or their field.
     one_field = len(set(labels)) == 1 and not any(pair and folded(pair[1]) == "value" for pair in pairs)
     shared = one_field or len({pair[0] for pair in pairs if pair}) < len(labels)
-    if shared and len(labels) >= max(len(columns) * 0.6, 2) and any(map(_is_price, labels)):
+    if shared and len(labels) >= max(len(columns) * 0.6, 2) and any(map(is_price, labels)):
         for column, pair in zip(columns, pairs, strict=True):
             groups[pair[0] if pair else column.name].append(
-                _Column(pair[1] if pair else "Price", column.numbers)
+                replace(column, name=pair[1] if pair else "Price")
             )
         return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not is_volume(name)]
-    if options.column != EVERY_COLUMN and _has_daily_range(columns):
-        return ONE_STOCK, [(default_name, columns)]
+    if not every_column and _has_daily_range(columns):
+        return ONE_STOCK, [("", columns)]
     return WIDE, [(column.name, [column]) for column in columns]
 
 
-def _has_daily_range(columns: list[_Column]) -> bool:
+def _has_daily_range(columns: list[TableColumn]) -> bool:
     """High and low under unknown names: two neighbours form a narrow band, and two others stay within it."""
-    if not 4 <= len(columns) <= 12 or len(columns[0].numbers.cells) < 10:
+    if not 4 <= len(columns) <= 12 or columns[0].numbers.count < 10:
         return False
     values = np.array(
         [np.where(np.isnan(c.numbers.point), c.numbers.comma, c.numbers.point) for c in columns]
@@ -261,34 +194,54 @@ def _has_daily_range(columns: list[_Column]) -> bool:
     )
 
 
-def _without_volumes(
-    groups: list[tuple[str, list[_Column]]], findings: Findings
-) -> list[tuple[str, _Column]]:
-    if volumes := [name for name, _ in groups if is_volume(name)]:
+def _as_pointed(
+    layout: str, groups: Groups, numeric: list[TableColumn], options: Options, findings: Findings
+) -> tuple[str, Groups]:
+    """Only the columns that the user named, if any; otherwise all but a wide table's volumes."""
+    columns, positions = [*numeric, *(column for _, group in groups for column in group)], set()
+    for choice in options.columns if EVERY_COLUMN not in options.columns else ():
+        found = points_at(choice, [c.name for c in columns], [c.position for c in columns])
+        positions |= {columns[j].position for j in found}
+        if not found:
+            findings.warnings.append(
+                f"There is no price column {choice!r} among {listed(c.name for c in numeric)}."
+            )
+    kept = [
+        (name, pointed)
+        for name, group in groups
+        if (pointed := [c for c in group if c.position in positions])
+    ]
+    if kept and layout == LONG and len(positions) > 1:
+        raise InputError("With a column of assets there can be only one column of values. Choose one.")
+    if kept and layout == ONE_STOCK and len(positions) > 1:
+        return WIDE, [(column.name, [column]) for column in kept[0][1]]
+    if kept:
+        return layout, kept
+    if layout == WIDE and (volumes := [name for name, _ in groups if is_volume(name)]):
         findings.drop(listed(volumes), "volume is not an asset")
-    return [(name, group[0]) for name, group in groups if name not in volumes]
+        groups = [group for group in groups if group[0] not in volumes]
+    if not groups:
+        raise InputError("No column of prices was found. Add a column of numbers for each asset.")
+    return layout, groups
 
 
-def _choose(columns: list[_Column], options: Options, findings: Findings) -> _Column:
-    """The column asked for, or else the adjusted close, the close, a price or a return."""
+def _choose(columns: list[TableColumn], options: Options, findings: Findings) -> TableColumn:
+    """The adjusted close, or else a total return, the close, a price or a return."""
     offered = [column for column in columns if column.field != Field.VOLUME]
     if not offered:
         raise InputError("There is a volume column but no prices. Export the closing prices too.")
-    priced = sorted((c for c in offered if _is_price(c.field)), key=lambda c: c.field or 0)
-    if options.column not in (None, EVERY_COLUMN):
-        asked = [column for column in offered if folded(column.name) == folded(str(options.column))]
-        if asked:
-            return asked[0]
-        findings.warnings.append(
-            f"There is no price column {options.column!r} among {listed(c.name for c in offered)}."
-        )
+    # Beside a close, "ret" in lower case is what someone computed from it, and not CRSP's total return.
+    derived = any(column.field == Field.CLOSE for column in columns)
+    priced = sorted(
+        (c for c in offered if is_price(c.field)), key=lambda c: (derived and c.name == "ret", c.field)
+    )
     if not priced and len(offered) > 1:
         labels = {column.name: column.name for column in offered} | {EVERY_COLUMN: "Each column is an asset"}
         raise AmbiguousInputError("No column is named as the closing price.", "column", labels)
     candidates = priced or offered
-    counts = [column.numbers.readable.sum() for column in candidates]
-    chosen = next(c for c, count in zip(candidates, counts, strict=True) if count >= max(counts) / 2)
-    if chosen is not candidates[0] and counts[0]:
+    most = max(column.numbers.count for column in candidates)
+    chosen = next(column for column in candidates if column.numbers.count >= most / 2)
+    if chosen is not candidates[0] and candidates[0].numbers.count:
         findings.warnings.append(f"{candidates[0].name} is mostly empty, so {chosen.name} was used.")
     unknown = [column.name for column in columns if column.field is None and column is not chosen]
     if unknown and len(columns) - len(unknown) < 3 and not options.column:

@@ -4,11 +4,15 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from ssal.market.reading.cells import labels_of
 from ssal.market.reading.context import DECIMALS, AmbiguousInputError, Findings, Options
-from ssal.market.reading.grid import Cell
 
 _MISSING = re.compile(
     r"|[-–—.?*]+|#.*|\$\$er.*|n[./]?[ad]\.?|nan|nat|null|none|nil|<na>|missing|k\.?a\.?", re.IGNORECASE
@@ -24,22 +28,33 @@ _WITH_POINT = re.compile(
     rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}"
 )
 _WITH_COMMA = re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}")
-_PLAIN_COLUMN = re.compile(r"[0-9.,eE+\-\n]*")
-_CLEAR_POINT = re.compile(r"\.(?!\d{3}$)|^[+-]?(?:0?|\d{4,})\.", re.MULTILINE)
+_CLEAR_POINT = r"\.(\d{0,2}|\d{4,}|\d*[eE].*)$|^[+-]?(0?|\d{4,})\."
+_USUALLY_MISSING = pa.array(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "-", "."])
+_SIGN = re.compile(CURRENCY)
+_CODES = "USD $ US$, EUR €, GBP £, GBX p GBp, JPY ¥ 円, INR ₹ Rs Rs., KRW ₩ 원, CHF Fr., PLN zł"
+_CODE_OF = {sign: signs.split()[0] for signs in _CODES.split(",") for sign in signs.split()}
 
 
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+class Mark(IntEnum):
+    """What a cell holds besides a number."""
+
+    NONE = 0
+    PERCENT = 1
+    MONEY = 2
+    WORD = 3  # and no number
+    PERCENT_HEADING = 4  # of a whole column, whose cells a spreadsheet may still hold as decimals
 
 
-def is_number(cell: Cell) -> bool:
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
     return not all(map(math.isnan, _readings(cell)))
 
 
-def _readings(cell: Cell) -> tuple[float, float]:
+def _readings(cell: str) -> tuple[float, float]:
     """The value if the decimal mark is a point, and if it is a comma; NaN where that makes no number."""
-    if not isinstance(cell, str):
-        return cell, cell
     if not cell.isascii():
         cell = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell))
     text = _DECORATION.sub("", cell).strip()
@@ -51,68 +66,96 @@ def _readings(cell: Cell) -> tuple[float, float]:
     )
 
 
-def _plain_readings(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def _plain_readings(texts: pa.Array) -> tuple[np.ndarray, np.ndarray] | None:
     """A much faster path for the usual column: bare digits with one clear decimal mark."""
-    try:
-        text = "\n".join(cells)
-        if not _PLAIN_COLUMN.fullmatch(text) or ("." in text and "," in text):
-            return None
-        pointed = text.replace(",", ".")
-        if "." in pointed and not _CLEAR_POINT.search(pointed):
-            return None
-        values = np.array([cell or "nan" for cell in pointed.split("\n")], dtype=float).reshape(len(cells))
-    except (TypeError, ValueError):
+    _, offsets, data = texts.buffers()
+    start, end = np.frombuffer(offsets, np.int32)[[texts.offset, texts.offset + len(texts)]]
+    raw = data[start:end].to_pybytes()
+    point, comma = b"." in raw, b"," in raw
+    if raw.translate(None, b"0123456789.,eE+-") or (point and comma):
         return None
-    unread = np.full_like(values, np.nan)
-    return unread if "," in text else values, unread if "." in text else values
+    pointed = pc.replace_substring(texts, ",", ".") if comma else texts
+    try:
+        values = pointed.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    clear = not (point or comma) or re.search(_CLEAR_POINT, pointed[-1].as_py() or "")
+    if not (clear or pc.match_substring_regex(pointed, _CLEAR_POINT).true_count):
+        return None
+    unread = np.broadcast_to(np.nan, len(values))
+    return unread if comma else values, unread if point else values
 
 
 @dataclass(frozen=True, eq=False)
 class NumberColumn:
     """A column read under both decimal marks."""
 
-    cells: np.ndarray
+    texts: pa.Array
     point: np.ndarray
     comma: np.ndarray
+    marks: np.ndarray | None = None  # of each cell; None if all are bare numbers or missing
+    currencies: frozenset[str] = frozenset()
 
     @classmethod
-    def read(cls, cells: np.ndarray) -> "NumberColumn":
-        if (plain := _plain_readings(cells)) is not None:
-            return cls(cells, *plain)
-        readings = {cell: _readings(cell) for cell in set(cells)}
-        point, comma = np.array([readings[cell] for cell in cells]).reshape(-1, 2).T
-        return cls(cells, point, comma)
+    def read(cls, cells: np.ndarray | pa.Array) -> "NumberColumn":
+        texts = pa.array(cells, pa.string(), mask=cells == "") if isinstance(cells, np.ndarray) else cells
+        plain = _plain_readings(texts)
+        if not plain and any(map(is_number, texts[:: len(texts) // 20 + 1].drop_null().to_pylist())):
+            plain = _plain_readings(pc.if_else(pc.is_in(texts, _USUALLY_MISSING), None, texts))
+        if plain:
+            return cls(texts, *plain)
+        codes, distinct = labels_of(texts)
+        point, comma = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2).T
+        readable = np.isfinite(point) | np.isfinite(comma)
+        marks = np.array([_mark(*pair) for pair in zip(distinct, readable, strict=True)], dtype=np.int8)
+        # Among prices only the numbers count: an error code such as $$ER names no currency.
+        currencies = currencies_in(distinct[readable] if readable.any() else distinct)
+        return cls(texts, point[codes], comma[codes], marks[codes], currencies)
 
-    @property
-    def readable(self) -> np.ndarray:
-        return np.isfinite(self.point) | np.isfinite(self.comma)
+    def text(self, row: int) -> str:
+        return self.texts[int(row)].as_py() or ""
 
-    @property
-    def unreadable_rows(self) -> list[int]:
-        return [int(i) for i in np.flatnonzero(~self.readable) if not is_missing(self.cells[i])]
+    @cached_property
+    def labels(self) -> tuple[np.ndarray, np.ndarray]:
+        return labels_of(self.texts)
+
+    @cached_property
+    def count(self) -> int:
+        """Of the cells that are numbers."""
+        return np.count_nonzero(np.isfinite(self.point) | np.isfinite(self.comma))
+
+    @cached_property
+    def unreadable_rows(self) -> list[int] | np.ndarray:
+        return [] if self.marks is None else np.flatnonzero(self.marks == Mark.WORD)
 
     @property
     def is_text(self) -> bool:
-        return len(self.unreadable_rows) > self.readable.sum()
+        return len(self.unreadable_rows) > self.count
 
-    @property
-    def in_percent(self) -> bool:
-        return any(
-            isinstance(cell, str) and cell.endswith(("%", "％")) for cell in self.cells[self.readable][:50]
-        )
-
-    @property
+    @cached_property
     def votes_for_point(self) -> int:
-        return int(np.isfinite(self.point).sum() - np.isfinite(self.comma).sum())
+        return np.count_nonzero(np.isfinite(self.point)) - np.count_nonzero(np.isfinite(self.comma))
 
     def values(self, file_votes: int, delimiter: str, options: Options, findings: Findings) -> np.ndarray:
         """Cells like 1,234 follow the rest of the column, then the rest of the file, then the option."""
-        both = np.isfinite(self.point) & np.isfinite(self.comma) & (self.point != self.comma)
         votes = self.votes_for_point or file_votes
-        if both.any() and not votes:
-            votes = 1 if _decimal_mark(self.cells[both][0], delimiter, options, findings) == "point" else -1
+        if not votes and len(both := np.flatnonzero(np.abs(self.point - self.comma) > 0)):
+            votes = 1 if _decimal_mark(self.text(both[0]), delimiter, options, findings) == "point" else -1
         first, second = (self.point, self.comma) if votes >= 0 else (self.comma, self.point)
-        return np.where(self.readable, np.where(np.isnan(first), second, first), np.nan)
+        values = first if self.marks is None else np.where(np.isnan(first), second, first)
+        return np.where(np.isinf(values), np.nan, values)
+
+
+def _mark(cell: str, readable: bool) -> Mark:
+    if not readable:
+        return Mark.NONE if is_missing(cell) else Mark.WORD
+    return Mark.PERCENT if "%" in cell or "％" in cell else Mark.MONEY if _SIGN.search(cell) else Mark.NONE
+
+
+def currencies_in(cells: np.ndarray) -> frozenset[str]:
+    """Files are never converted, but a mixture is flagged."""
+    signs = _SIGN.findall(" ".join(cells[:: len(cells) // 300 + 1]))
+    return frozenset(_CODE_OF.get(sign, sign) for sign in signs)
 
 
 def _decimal_mark(example: str, delimiter: str, options: Options, findings: Findings) -> str:

@@ -1,113 +1,142 @@
 """Join series into one table, and name whatever in it would mislead an estimate."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading.context import Findings
-from ssal.market.reading.sources import check_cells
+from ssal.market.reading.fields import is_total
+from ssal.market.reading.histories import Histories
 from ssal.market.wording import listed
 
+MAX_PRICES = 50_000_000  # dates times assets, known or not: 400 MB
 _SAME = 1e-9  # relative
 
 
-def one_per_day(series: list[pd.Series], findings: Findings) -> list[pd.Series]:
-    """Sorted by date. Where a date has conflicting values, none of them is trusted."""
-    cleaned, conflicts, repeats, intraday = [], [], False, False
-    for values in series:
-        values = values.dropna().sort_index(kind="stable")
-        if values.index.has_duplicates:
-            span = values.groupby(level=0).agg(["min", "max"])
-            agree = np.isclose(span["min"], span["max"], rtol=_SAME, atol=0)
-            if agree.mean() < 0.5:
-                raise InputError(
-                    f"Most dates have several different values for {values.name}, such as "
-                    f"{span.index[~agree][0].date()}. If they are different assets, add a Ticker column."
-                )
-            if not agree.all():
-                conflicts.append(f"{values.name} on {listed(span.index[~agree].date, 3)}")
-            repeats = repeats or agree.all()
-            values = span["min"][agree].rename(values.name)
-        values.index = values.index.to_numpy().astype("datetime64[D]").astype("datetime64[us]")
-        intraday = intraday or values.index.has_duplicates
-        cleaned.append(values[~values.index.duplicated(keep="last")])
-    if conflicts:
-        findings.drop(listed(conflicts, 4), "duplicate dates with conflicting values")
-    if repeats:
-        findings.notes.append("Rows that repeat a date with the same value were counted once.")
-    if intraday:
-        findings.warnings.append("Some days have several times of day; the last value of each day was used.")
-    return cleaned
+def _check_size(dates: int, assets: int) -> None:
+    if dates * assets > MAX_PRICES:
+        raise InputError(f"{assets:,} assets on {dates:,} different dates do not fit in memory. Keep fewer.")
 
 
-def join(series: list[pd.Series], findings: Findings, *, continue_names: bool = False) -> pd.DataFrame:
-    """Side by side. With `continue_names`, series of one name that never disagree are pieces of one asset."""
+def by_day(
+    values: np.ndarray,
+    assets: np.ndarray,
+    names: list[str],
+    when: np.ndarray,
+    moments: pd.DatetimeIndex,
+    findings: Findings,
+) -> pd.DataFrame:
+    """`assets` and `when` broadcast to `values`. Where a date has conflicting values, none is trusted."""
+    day_of, days = pd.factorize(moments.normalize(), sort=True)
+    _check_size(len(days), len(names))
+    table, known = np.full((len(names), len(days)), np.nan), ~np.isnan(values)
+    slots, values = np.broadcast_to(assets * len(days) + day_of[when], known.shape)[known], values[known]
+    table.ravel()[slots] = values
+    if table.size - np.count_nonzero(np.isnan(table)) < len(values):
+        groups = pd.Series(values).groupby([slots, np.broadcast_to(when, known.shape)[known]])
+        least, slots = groups.min(), groups.size().index.get_level_values(0)
+        agree = np.isclose(least, groups.max(), rtol=_SAME, atol=0)
+        asset, day = np.divmod(slots, len(days))
+        conflicts = list(map("{} on {}".format, np.array(names)[asset[~agree]], days[day[~agree]].date))
+        if (pd.Series(agree).groupby(asset).mean() < 0.5).any():
+            raise InputError(
+                f"Most dates have several different values, such as {conflicts[0]}. "
+                "If they are different assets, give the column that names them, or add one."
+            )
+        if conflicts:
+            findings.drop(listed(conflicts, 4), "duplicate dates with conflicting values")
+        if (groups.size()[agree] > 1).any():
+            findings.notes.append("Rows that repeat a date with the same value were counted once.")
+        if not (last := ~slots.duplicated(keep="last")).all():
+            findings.warnings.append("Some days have several times; the last value of each day was used.")
+        table.ravel()[slots[last]] = least.where(agree)[last]
+    frame = pd.DataFrame(table.T, days.as_unit("us").rename("Date"), names, copy=False)
+    return frame[~np.isnan(table).all(axis=0)]
+
+
+def side_by_side(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(tables) == 1:
+        return tables[0]
+    _check_size(len(np.unique(np.concatenate([t.index for t in tables]))), sum(t.shape[1] for t in tables))
+    return pd.concat(tables, axis=1, sort=True).rename_axis("Date")
+
+
+def one_name_each(table: pd.DataFrame, findings: Findings, *, continue_names: bool = False) -> pd.DataFrame:
+    """With `continue_names`, series of one name that never disagree are pieces of one asset."""
+    if table.columns.is_unique:
+        return table
     assets: dict[str, pd.Series] = {}
-    taken = {str(values.name) for values in series}
-    for values in series:
-        name = str(values.name)
+    for name, values in table.items():
         if name in assets:
             earlier, later = assets[name].dropna().align(values.dropna(), join="inner")
             if np.allclose(earlier, later, rtol=_SAME, atol=0) and (
-                continue_names or len(later) == len(values)
+                continue_names or len(later) == values.count()
             ):
                 assets[name] = assets[name].combine_first(values)
                 findings.warnings.append(
                     f"{name} appears twice with no conflict, and was merged into one asset."
                 )
                 continue
-            renamed = next(new for k in range(2, len(series) + 2) if (new := f"{name} ({k})") not in taken)
+            renamed = next(
+                new for k in count(2) if (new := f"{name} ({k})") not in table and new not in assets
+            )
             findings.warnings.append(
                 f"Two different columns are called {name}; the later one is now {renamed}."
             )
-            taken.add(name := renamed)
+            name = renamed
         assets[name] = values
-    if not assets:
-        raise InputError("No column of prices was found. Add a column of numbers for each asset.")
-    check_cells(len(np.unique(np.concatenate([s.index.to_numpy() for s in assets.values()]))) * len(assets))
-    return pd.concat(assets, axis=1, sort=True).rename_axis("Date")
+    return pd.concat(assets, axis=1)
 
 
 def positive_only(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    signed = (prices < 0).sum() > np.maximum(0.25 * prices.count(), 2)
+    if not (prices.to_numpy() <= 0).any():
+        return prices
+    signed = ((prices < 0).sum() > np.maximum(0.25 * prices.count(), 2)).to_numpy()
     if signed.any():
         findings.drop(listed(prices.columns[signed]), "often negative, so not prices")
     prices = prices.loc[:, ~signed]
     invalid = prices <= 0
-    if where := [f"{a} on {listed(prices.index[invalid[a]].date, 2)}" for a in prices.columns[invalid.any()]]:
+    if where := [f"{a} on {listed(prices.index[bad].date, 2)}" for a, bad in invalid.items() if bad.any()]:
         findings.drop(listed(where, 4), "a price that is zero or negative")
-    return prices.mask(invalid)
+    return prices.mask(invalid.to_numpy())
 
 
 def usable_assets(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    counts = prices.count()
+    values = prices.to_numpy().T
+    known = ~np.isnan(values)
+    counts, totals = known.sum(axis=1), np.array([is_total(name) for name in prices.columns], dtype=bool)
+    for j in np.flatnonzero(totals):
+        totals[j] = np.allclose(2 * values[j, known[j]], np.nansum(values, axis=0)[known[j]], rtol=0.005)
     reasons = {
         "empty, with no prices": counts == 0,
         "only one price": counts == 1,
-        "constant, so it would look riskless": (counts > 1) & (prices.max() == prices.min()),
+        "constant, so it earns nothing and may be stale": (counts > 1)
+        & (np.fmax.reduce(values, 1) == np.fmin.reduce(values, 1)),
+        "the sum of the others": totals & (counts > 1),
     }
     for why, found in reasons.items():
         if found.any():
             findings.drop(listed(prices.columns[found], 20), why)
-    prices = prices.loc[:, ~np.logical_or.reduce(list(reasons.values()))]
 
-    originals: dict[bytes, str] = {}
-    for asset, values in zip(prices.columns, prices.fillna(0).to_numpy().T, strict=True):
-        if (original := originals.setdefault(values.tobytes(), asset)) != asset:
-            findings.drop(asset, f"a duplicate of {original}")
-    if not originals:
+    originals: dict[bytes, int] = {}
+    for j in np.flatnonzero(~np.logical_or.reduce(list(reasons.values()))):
+        if (original := originals.setdefault(known[j].tobytes() + values[j, known[j]].tobytes(), j)) != j:
+            findings.drop(prices.columns[j], f"a duplicate of {prices.columns[original]}")
+    if not (kept := list(originals.values())):
         raise InputError(" ".join(["No asset has two different prices.", *findings.alerts()]))
-    return prices[list(originals.values())].dropna(how="all")
+    return prices.iloc[:, kept][known[kept].any(axis=0)]
 
 
 def warn_of_gaps(prices: pd.DataFrame, findings: Findings) -> None:
-    known = prices.notna()
-    first, last = known.idxmax(), known[::-1].idxmax()
-    inside = (known.cummax() & known[::-1].cummax()[::-1] & ~known).sum()
+    known, days, names = prices.notna().to_numpy().T, prices.index, prices.columns
+    first, last = known.argmax(axis=1), len(days) - 1 - known[:, ::-1].argmax(axis=1)
+    inside = last - first + 1 - known.sum(axis=1)
     for heading, entries in {
-        "Start late": [f"{a} ({day.date()})" for a, day in first[first > prices.index[0]].items()],
-        "End early": [f"{a} ({day.date()})" for a, day in last[last < prices.index[-1]].items()],
-        "Have gaps": [f"{a} ({count} of {len(prices)} dates)" for a, count in inside[inside > 0].items()],
+        "Start late": [f"{names[j]} ({days[first[j]].date()})" for j in np.flatnonzero(first)],
+        "End early": [f"{names[j]} ({days[last[j]].date()})" for j in np.flatnonzero(last < len(days) - 1)],
+        "Have gaps": [f"{names[j]} ({inside[j]} of {len(days)} dates)" for j in np.flatnonzero(inside)],
     }.items():
         if entries:
             findings.warnings.append(f"{heading}: {listed(entries)}. Missing prices are left missing.")
@@ -115,17 +144,16 @@ def warn_of_gaps(prices: pd.DataFrame, findings: Findings) -> None:
 
 def warn_of_splits(prices: pd.DataFrame, findings: Findings) -> None:
     """A jump far outside the asset's usual moves, and close to a ratio at which shares are split."""
-    moves = np.log(prices.ffill()).diff().where(prices.notna())
-    usual = 1.5 * moves.abs().median()
-    jumps = []
-    for row, column in np.argwhere((moves.abs() > np.maximum(8 * usual, 0.35)).to_numpy()):
-        move, noise = moves.iat[row, column], usual.iloc[column]
+    series, jumps = Histories(prices), []
+    for column, day, ratio in series.jumps(np.exp(0.35)):
+        move, noise = np.log(ratio), 1.5 * series.move[column]
         near_ratio = np.abs(abs(move) - np.log([2, 3])).min() < max(0.06, 2.5 * noise)
         # Crashes of a third are common, so three-for-two needs a calm stock and a close match.
         three_for_two = noise < 0.02 and abs(move + np.log(1.5)) < 0.025
-        if near_ratio or three_for_two or abs(move) > np.log(3):
-            text = f"{prices.columns[column]} {np.expm1(move):+.0%} on {prices.index[row].date()}"
-            jumps.append((abs(move) / max(noise, 1e-9), text))
+        if abs(move) > 8 * noise and (near_ratio or three_for_two or abs(move) > np.log(3)):
+            jumps.append(
+                (abs(move) / max(noise, 1e-9), f"{prices.columns[column]} {ratio - 1:+.0%} on {day.date()}")
+            )
     if clearest_first := [text for _, text in sorted(jumps, reverse=True)]:
         findings.warnings.append(
             f"Jumps that look like unadjusted splits were kept: {listed(clearest_first)}. "

@@ -1,29 +1,24 @@
-"""From a path or an upload to bytes and text, within the size limits."""
+"""From a path or an upload to bytes, unpacked and within the size limits."""
 
-import codecs
+import gzip
+import io
 import os
 import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from ssal.errors import InputError
-from ssal.market.reading.context import AmbiguousInputError, Findings
+from ssal.market.reading.context import AmbiguousInputError
 
 Source = str | os.PathLike | IO
 
 MAX_BYTES = 50 * 2**20
 MAX_CELLS = 5_000_000
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "big5", "cp949"]
+ZIP_MARK = b"PK\x03\x04"
 
 
 def source_name(source: Source) -> str:
@@ -48,6 +43,11 @@ def check_cells(count: int) -> None:
         raise InputError(f"There are more than {MAX_CELLS:,} cells. Keep fewer assets or dates.")
 
 
+def check_unpacked(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"The file unpacks to more than {limit // 2**20} MB. Keep fewer assets or dates.")
+
+
 def read_bytes(source: Source) -> bytes:
     try:
         if isinstance(source, str | os.PathLike):
@@ -68,55 +68,33 @@ def read_bytes(source: Source) -> bytes:
         ) from None
     if len(data) > MAX_BYTES:
         raise InputError(f"The file is larger than {MAX_BYTES // 2**20} MB. Keep fewer assets or dates.")
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError("The file is empty. Export it again.")
     return data
 
 
-def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
-    encoding = _marked_encoding(data) or encoding or _guess_encoding(data, findings)
+def unpacked(name: str, data: bytes, depth: int = 2) -> list[tuple[str, bytes]]:
+    """The files in a zip or gzip, which together may be as large as one file; or else the file itself."""
+    files = []
     try:
-        text = data.decode(encoding, errors="replace")
-    except (LookupError, UnicodeError):
-        raise InputError(f"encoding is {encoding!r}; name a text encoding, such as cp1252.") from None
-    if (position := text.find("\ufffd")) >= 0:
-        line = text.count("\n", 0, position) + 1
-        findings.warnings.append(
-            f"Some bytes, first on line {line}, are not {encoding} text and show as \ufffd."
-        )
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text or text.startswith("%PDF"):
-        raise InputError("This is not a text file or a workbook. Save the table as CSV or xlsx.")
-    return text
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    for offset, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
-        if head[offset::2].count(0) > len(head) / 3:
-            return encoding
-    return None
-
-
-def _guess_encoding(data: bytes, findings: Findings) -> str:
-    as_utf8 = data.decode(errors="replace")
-    beyond_ascii = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
-    if as_utf8.count("\ufffd") <= beyond_ascii / 4:  # a stray byte does not make it a code page
-        return "utf-8"
-    from charset_normalizer import from_bytes
-
-    # Digits say nothing about a code page, so only the words with other bytes are shown to the detector.
-    words = b" ".join(dict.fromkeys(w for w in re.split(rb"[\s,;]+", data[:1_000_000]) if not w.isascii()))
-    western = data.decode("cp1252", errors="replace")
-    if "\ufffd" not in western and not re.search(rb"[\x80-\xff]{3}", words):
-        encoding = "cp1252"  # scattered accents and currency signs: too little for statistics
-    else:
-        match = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-        encoding = match.encoding if match else "latin-1"
-    findings.warnings.append(
-        f"The file is not Unicode and was read as {encoding}. If names look wrong, set the encoding."
-    )
-    return encoding
+        if depth and data.startswith(b"\x1f\x8b"):
+            files = [
+                (re.sub(r"(?i)\.gz$", "", name), gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1))
+            ]
+        elif depth and data.startswith(ZIP_MARK):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                members = [
+                    m for m in archive.infolist() if not re.search(r"(^|/)(\.\w|__MACOSX)|/$", m.filename)
+                ]
+                if not any(re.fullmatch(r"xl/[^/]*\.xml|content\.xml", m.filename) for m in members):
+                    check_unpacked(sum(member.file_size for member in members), MAX_BYTES)
+                    files = [(Path(member.filename).name, archive.read(member)) for member in members]
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, UnicodeError):
+        raise InputError(
+            "This is not a readable xlsx workbook or archive: it is damaged or locked. Export it again."
+        ) from None
+    found, size = [], 0
+    for file in files:
+        found += (inner := unpacked(*file, depth - 1))
+        check_unpacked(size := size + sum(len(content) for _, content in inner), MAX_BYTES)
+    return found or [(name, data)]
