@@ -22,6 +22,7 @@ from ssal.sparse_set import SparseSet, project
 if TYPE_CHECKING:
     from ssal.market.prices import read_prices
     from ssal.problems.convex.problem import ConvexProblem
+    from ssal.studies.frontier import efficient_frontier
 
 __all__ = [
     "Candidate",
@@ -45,6 +46,7 @@ __all__ = [
     "Stationarity",
     "Status",
     "Step",
+    "efficient_frontier",
     "iterate",
     "lower_bound",
     "penalty_decomposition",
@@ -56,7 +58,11 @@ __all__ = [
 ]
 
 # These bring in libraries that are slow to load, so they wait until they are used.
-_LAZY = {"ConvexProblem": "ssal.problems.convex.problem", "read_prices": "ssal.market.prices"}
+_LAZY = {
+    "efficient_frontier": "ssal.studies.frontier",
+    "ConvexProblem": "ssal.problems.convex.problem",
+    "read_prices": "ssal.market.prices",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Efficient frontiers with and without the limits on holdings. Returns and variances are per period."""
+"""Frontiers as solved points, with and without the limits on holdings."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,12 @@ from typing import TypeAlias, cast
 import numpy as np
 import pandas as pd
 
-from ssal import FactorModel, InfeasibleError, InputError, Portfolio, Result, lower_bound, solve
+from ssal.certificates import lower_bound
+from ssal.errors import InfeasibleError, InputError
+from ssal.problems.portfolio.problem import Portfolio
+from ssal.problems.portfolio.risk import FactorModel
+from ssal.result import Result
+from ssal.solver import solve
 
 Mean: TypeAlias = pd.Series | np.ndarray
 Risk: TypeAlias = pd.DataFrame | np.ndarray | FactorModel
@@ -196,7 +201,7 @@ def _highest_return(problem: Portfolio, safest: Result) -> float:
 
 
 def _expected_return(result: Result) -> float:
-    return float(cast(Portfolio, result.problem).mean @ np.asarray(result.x))
+    return cast(Portfolio, result.problem).net_return(result.x)
 
 
 def _point(position: int, target: float, result: Result) -> FrontierPoint:
