@@ -14,7 +14,7 @@ from ssal.studies.paper import EXPERIMENTS
 
 with st.sidebar:
     experiment = EXPERIMENTS[control(NAME)]
-    full = control(SIZE, disabled=experiment.one_size) == "full" and not experiment.one_size
+    full = not experiment.one_size and control(SIZE) == "full"
     time_limit = TIME_LIMIT.default
     if experiment.needs_market:
         if full:

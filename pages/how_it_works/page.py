@@ -1,5 +1,7 @@
 """The method in two dimensions, the y-step in slow motion, and what the stationarity check means."""
 
+from dataclasses import replace
+
 import numpy as np
 import streamlit as st
 
@@ -67,7 +69,12 @@ st.markdown(
     "meet. **Step** and **Back** go one line at a time."
 )
 animation = plane_animation(walk)
-if click := player(animation, "plane"):
+# The path that followed the pointer stays after the drop. Any other change plays from the start.
+dropped = st.session_state.get("dropped-start") == walk
+if not dropped:
+    st.session_state.pop("dropped-start", None)
+if click := player(replace(animation, open_at_end=dropped), "plane"):
+    st.session_state["dropped-start"] = replace(walk, start1=click.x, start2=click.y)
     move({settings.START1: click.x, settings.START2: click.y})
 
 st.header("Inside the y-step", anchor=False)

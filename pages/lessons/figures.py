@@ -24,7 +24,7 @@ HEIGHT = 185
 STYLES = ((palette.SERIES[3], 4.5), (palette.INK, 1.6))
 
 
-def _state(trial: Trial) -> tuple[Chart, dict[float, dict[str, Any]]]:
+def _picture(trial: Trial) -> tuple[Chart, dict[float, dict[str, Any]]]:
     """The main chart of the run's own page, and its patches by position."""
     scenario, result = trial.scenario, trial.result
     run = Run("", result.problem, result.settings, trial.trace, result)
@@ -90,7 +90,7 @@ def lesson_animation(lesson: Lesson) -> Animation:
     """Side by side on one clock. The run that ends first holds its last frame."""
     runs = trials(lesson)
     last = max(trial.result.iterations for trial in runs)
-    pictures, patches = zip(*map(_state, runs), strict=True)
+    pictures, patches = zip(*map(_picture, runs), strict=True)
     charts = {f"run{side}": chart for side, chart in enumerate(_on_one_scale(list(pictures)))}
     charts |= {f"measure{i}": _curves(lesson, measure, last) for i, measure in enumerate(lesson.measures)}
 

@@ -16,7 +16,7 @@ from pages.tuning import pins, replay
 from pages.tuning import settings as tuning
 from pages.tuning.map_chart import cell_name, cell_score, map_chart
 from pages.tuning.regimes import KEY
-from pages.tuning.scenario_map import MapPlan, Scenario, Values, axis_values, coordinates
+from pages.tuning.scenario_map import MapPlan, Scenario, Values, axis_values
 from pages.tuning.sweeping import show_status, start_map
 from ssal.errors import InputError
 from ssal.exports import to_csv
@@ -144,8 +144,7 @@ def show_map(kind: str, scenario: Scenario) -> list[Download]:
         jobs.watch(job, partial(_draw_map, kind, plan, job, scenario))
         _warn_if_not_yours(plan, scenario)
     with right:
-        title = f"The cell at {cell_name(plan, coordinates(shown))}" if chosen else "Your current settings"
-        pin = replay.show_replay(title, shown, run_job, plan, _table(plan, job))
+        pin = replay.show_replay(shown, bool(chosen), run_job, plan, _table(plan, job))
         with st.container(horizontal=True, vertical_alignment="center"):
             pins.pin_button(kind, pin)
             replay.open_button(kind, shown)

@@ -22,7 +22,11 @@ from ssal.exports import to_csv
 from ssal.studies.sweeps.phase import RATIOS, SUCCESS, phase_rows, phase_table
 
 NAME, SIZE = "phase", len(RATIOS) ** 2
-METHODS = {"ssal": ("SSAL", None), "omp": ("OMP", "dash"), "basis_pursuit": ("basis pursuit", "dot")}
+METHODS = {
+    "ssal": ("SSAL", palette.WRONG, None),
+    "omp": ("OMP", palette.SERIES[1], "dash"),
+    "basis_pursuit": ("Basis pursuit", palette.SERIES[0], "dot"),
+}
 
 
 def _rates(table: pd.DataFrame, method: str) -> pd.DataFrame:
@@ -49,15 +53,17 @@ def _chart(table: pd.DataFrame, method: str) -> Chart:
     }
     cells |= {"zmin": 0, "zmax": 1, "colorscale": "Viridis", "colorbar": bar, "hoverongaps": False}
     data = [hover(cells, "p/n = %{x}, K/p = %{y}: %{z:.0%} recovered")]
-    for other, (name, dash) in METHODS.items():
+    for other, (name, colour, dash) in METHODS.items():
         edge = _rates(table, other).apply(_half_way).tolist()
-        data.append(hover(line(RATIOS, edge, palette.WRONG, name, dash=dash, width=2.5), None))
+        data.append(
+            hover(line(RATIOS, edge, colour, name, dash=dash, width=3), None, showlegend=method == "ssal")
+        )
     frame = {"range": [0.05, 0.95], "tick0": 0.1, "dtick": 0.2, "showgrid": False, "fixedrange": True}
     layout = {
         "xaxis": axis("Measurements per entry, p/n", **frame),
         "yaxis": axis("Spikes per measurement, K/p", **frame),
     }
-    return Chart({"data": data, "layout": layout}, f"Recovered by {METHODS[method][0]}", 4, 360)
+    return Chart({"data": data, "layout": layout}, f"{METHODS[method][0]} recovers", 4, 360)
 
 
 def _draw(job: jobs.Job[None]) -> None:

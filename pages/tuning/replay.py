@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.player import Animation
+from pages.player import Animation, Frame
 from pages.portfolio import run as portfolio_run
 from pages.portfolio import settings as portfolio
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs.live_run import Run, play
+from pages.runs.story import SSAL
 from pages.shell import jobs, navigation
 from pages.shell.messages import show_error
 from pages.shell.parameters import Parameter
@@ -45,8 +46,11 @@ def start_replay(scenario: Scenario) -> jobs.Job[Run]:
     return start_signal(NAME, scenario)
 
 
-def _animate(scenario: Scenario, run: Run) -> Animation:
-    """Two of the charts of the run's own page, small enough to stand beside the map."""
+def _animate(scenario: Scenario, clicked: bool, run: Run) -> Animation:
+    """SSAL alone, on two of the charts of the run's own page.
+
+    Only a clicked cell plays unasked: animating any other run would take a core from the map.
+    """
     if isinstance(scenario, PortfolioScenario):
         whole = portfolio_run.animate(scenario, run)
     else:
@@ -54,12 +58,12 @@ def _animate(scenario: Scenario, run: Run) -> Animation:
     names = next(iter(whole.charts)), "convergence"
     charts = {name: replace(whole.charts[name], columns=12, height=HEIGHT) for name in names}
     frames = [
-        replace(
-            frame, readout={}, patches={k: v for k, v in frame.patches.items() if k.split(".")[0] in names}
-        )
-        for frame in whole.frames
+        Frame(f.position, f.label, {k: v for k, v in f.patches.items() if k.split(".")[0] in names})
+        for f in whole.frames
+        if f.stage == SSAL
     ]
-    return replace(whole, charts=charts, frames=frames)
+    ended = whole.complete or run.trace.snapshot()[0][-1].residual <= run.settings.tol
+    return replace(whole, charts=charts, frames=frames, open_at_end=ended and not clicked)
 
 
 def _score(scenario: Scenario, result: SSALResult, plan: MapPlan, table: pd.DataFrame) -> str:
@@ -85,16 +89,17 @@ def _border_note(scenario: Scenario, result: SSALResult, plan: MapPlan, table: p
 
 
 def show_replay(
-    title: str, scenario: Scenario, job: jobs.Job[Run], plan: MapPlan, table: pd.DataFrame
+    scenario: Scenario, clicked: bool, job: jobs.Job[Run], plan: MapPlan, table: pd.DataFrame
 ) -> pins.Pin | None:
     """The outcome and the player. Returns the run as a pin, once it is finished."""
     summary = st.container()
+    title = f"The cell at {cell_name(plan, coordinates(scenario))}" if clicked else "Your current settings"
 
     def draw() -> None:
         if job.error:
             show_error(job.error)
             return
-        play(job, partial(_animate, scenario), NAME)
+        play(job, partial(_animate, scenario, clicked), NAME)
         jobs.progress(job, NAME)
         if job.done and not job.result:
             st.button("Stopped. Replay again", on_click=jobs.discard, args=[NAME])

@@ -157,6 +157,8 @@ def test_too_few_measurements_defeat_any_solver(capsys):
     assert (few.scenario.sparsity, few.scenario.n, few.scenario.p) == (20, 256, 24)  # as the question says
     found, errors = stars("measurements", FOUND), stars("measurements", MSE)
     assert found[0] < 10 < found[1] == 20
+    pictured = sent("measurements")["frames"][-1]["patches"]
+    assert [20 - len(pictured[f"run{side}.data.2.x"]) for side in (0, 1)] == found  # trace 2 marks misses
     assert errors[0] > 100 * errors[1]
     assert stars("measurements", MISFIT)[0] < few.result.problem.objective(few.signal)
     assert right_guess("measurements") == "No, whatever the solver"
