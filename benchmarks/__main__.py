@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import classroom, dashboard, frontier, portfolios, quality, reading, recovery, sweeps
+from benchmarks.first_chart import first_chart
 from benchmarks.harness import Skipped
 
 BENCHMARKS = {
@@ -20,6 +21,7 @@ BENCHMARKS = {
         frontier.frontier,
         reading.reading,
         sweeps.tuning_map,
+        first_chart,
         dashboard.responsiveness,
         dashboard.tuning_page,
         classroom.classroom,

@@ -1,7 +1,7 @@
 """The dashboard in real Chromium, on loopback. The browser shares the machine with the server."""
 
+import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -10,15 +10,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.harness import Figure, Skipped
 
+ROOT = Path(__file__).resolve().parents[1]
 FLAGS = "background-networking component-update sync gpu quic"
 LAPTOP = {"width": 1366, "height": 768}
 WITH_A_RUN = ("portfolio", "signal_recovery")
-OTHERS = ("", "how_it_works", "lessons", "frontier", "data", "applications", "tuning", "experiments")
 
 # The page notes the times itself, so that polling from outside costs it nothing.
 STOPWATCH = """
@@ -60,24 +59,30 @@ def _launch_options() -> dict[str, Any]:
 
 
 @contextmanager
+def serving(checkout: Path) -> Iterator[tuple[str, int]]:
+    """The address and the process id of a server for the code in this folder."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "ssal", f"--port={port}", "--no-browser"]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    server = subprocess.Popen(command, cwd=checkout, env=environment, stdout=subprocess.DEVNULL)
+    try:
+        yield f"http://127.0.0.1:{port}", server.pid
+    finally:
+        server.terminate()
+        server.wait()
+
+
+@contextmanager
 def browser_and_server() -> Iterator[tuple[Any, str, int]]:
     from playwright.sync_api import sync_playwright
 
     options = _launch_options()
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = subprocess.Popen(
-        [sys.executable, "-m", "ssal", f"--port={port}", "--no-browser"], stdout=subprocess.DEVNULL
-    )
-    try:
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(**options)
-            time.sleep(8)  # a started server: listening, and warmed up
-            yield browser, f"http://127.0.0.1:{port}", server.pid
-    finally:
-        server.send_signal(signal.SIGINT)
-        server.wait()
+    with serving(ROOT) as (url, server_id), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(**options)
+        time.sleep(8)  # a started server: listening, and warmed up
+        yield browser, url, server_id
 
 
 def visitor(browser: Any) -> Any:
@@ -87,7 +92,7 @@ def visitor(browser: Any) -> Any:
     return context
 
 
-def _first_chart(page: Any, url: str) -> float:
+def seconds_to_chart(page: Any, url: str) -> float:
     page.goto(url)
     return page.wait_for_function("watch.chart", polling=250).json_value() / 1000
 
@@ -107,47 +112,20 @@ def _settle(page: Any) -> None:
     time.sleep(1)
 
 
-def _first_charts(browser: Any, url: str, repeats: int) -> tuple[float, float]:
-    """With a new profile, and so an empty cache; then on the third visit with that profile."""
-    visits = []
-    for _ in range(repeats):
-        with (
-            TemporaryDirectory() as profile,
-            browser.browser_type.launch_persistent_context(
-                profile, viewport=LAPTOP, **_launch_options()
-            ) as context,
-        ):
-            context.add_init_script(STOPWATCH)
-            for _ in range(3):
-                page = context.new_page()
-                time.sleep(1.5)  # the browser's own start is not the page's
-                visits.append(_first_chart(page, url))
-                page.close()
-    return median(visits[::3]), median(visits[2::3])
-
-
 def responsiveness(_shared: Path) -> Iterator[Figure]:
     with browser_and_server() as (browser, url, _):
         for path in WITH_A_RUN:
-            cold, warm = _first_charts(browser, f"{url}/{path}", 3)
-            yield Figure(f"/{path}: first chart, empty browser cache", cold, " s", at_most=3)
-            yield Figure("… on a later visit", warm, " s", at_most=3)
             with visitor(browser) as context:
                 page = context.new_page()
                 page.goto(f"{url}/{path}")
                 _settle(page)
-                yield Figure("… frames a second", median(page.evaluate(FRAME_RATE) for _ in range(3)), "", 10)
+                rate = median(page.evaluate(FRAME_RATE) for _ in range(3))
+                yield Figure(f"/{path}: frames a second", rate, "", 10)
                 delays = []
                 for share in (0.55, 0.6, 0.52, 0.63, 0.57, 0.66, 0.54):
                     delays.append(_slider_delay(page, share))
                     _settle(page)
                 yield Figure("… from a slider to new frames", median(delays), " s", at_most=0.5)
-        others = {f"/{path}": _first_charts(browser, f"{url}/{path}", 1) for path in OTHERS}
-        for which, words in enumerate(
-            ("Other pages: slowest first chart, empty cache", "… on a later visit")
-        ):
-            detail = ", ".join(f"{path} {times[which]:.1f}" for path, times in others.items())
-            yield Figure(words, max(times[which] for times in others.values()), " s", None, 3, detail)
 
 
 def tuning_page(_shared: Path) -> Iterator[Figure]:
@@ -155,7 +133,7 @@ def tuning_page(_shared: Path) -> Iterator[Figure]:
     with browser_and_server() as (browser, url, _):
         page = visitor(browser).new_page()
         for words in "/tuning: the map fills in, with worker start-up", "… once the workers are up":
-            began = _first_chart(page, f"{url}/tuning")
+            began = seconds_to_chart(page, f"{url}/tuning")
             done = "document.querySelector('.st-key-use-best') && performance.now()"
             ended = page.wait_for_function(done, polling=100).json_value() / 1000
             yield Figure(words, ended - began, " s", at_most=5, detail=f"{ended:.1f} s from opening the page")

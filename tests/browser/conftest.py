@@ -47,11 +47,11 @@ def browser():
 
 
 @contextmanager
-def _serving(script=ROOT / "app.py", plain=False):
+def _serving(script=ROOT / "app.py", plain=False, flags=()):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = ["-m", "streamlit", "run", script, f"--server.port={port}", "--server.headless=true"]
+    command = ["-m", "streamlit", "run", script, f"--server.port={port}", "--server.headless=true", *flags]
     if plain:
         command = ["-c", PLAIN_HOST, script, str(port)]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

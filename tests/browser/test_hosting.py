@@ -36,6 +36,11 @@ def test_a_deep_link_works_on_a_cold_plain_script_behind_a_proxy(page, serve):
     assert refused == []
 
 
+def test_charts_appear_under_a_base_path(page, serve):
+    with serve(flags=["--server.baseUrlPath=course/ssal"]) as server:
+        arrive_and_move_on(page, f"{server}/course/ssal")
+
+
 @pytest.mark.parametrize("answer", [{"status": 404}, {"body": "", "content_type": "text/javascript"}])
 def test_a_chart_that_cannot_load_says_so_and_recovers(page, server, answer):
     page.route(PLOTLY, lambda route: route.fulfill(**answer))

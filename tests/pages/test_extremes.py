@@ -1,4 +1,4 @@
-"""Every control at each of its ends: no traceback, no hang, and no answer with a failed check."""
+"""Every control at each of its ends must solve, with every check met, unless it is listed here."""
 
 import pytest
 
@@ -30,6 +30,7 @@ PLACES = {
     "experiments": ("experiments", {"experiments.size": "full"}),  # the full size waits for its button
 }
 for span, axis, view in [
+    ("growth", "growth", "portfolio"),
     ("holdings", "K", "portfolio"),
     ("smallest_holding", "a", "portfolio"),
     ("largest_holding", "b", "portfolio"),
@@ -40,6 +41,32 @@ for span, axis, view in [
     for end in ("from", "to"):
         PLACES[f"tuning.{span}_{end}"] = ("tuning", SMALL_MAP | {"tuning.up": axis, "tuning.view": view})
 
+# Ends that contradict another setting, with words that the reason must have.
+REFUSED = {
+    "signal.n=16": "20 spikes do not fit",
+    "signal.sparsity=1000": "1000 spikes do not fit",
+    "signal.a=100": "lower a or raise b",
+    "own.a=1000000000000": "lower a or raise b",
+    "own.b=-1000000000000": "lower a or raise b",
+    "commitment.demand=1000000": "lower the demand",
+    "commitment.demand=1": "change the demand",
+    "commitment.K=1": "raise K",
+    "market.start=2100-01-01": "0 prices",
+    "market.end=1900-01-01": "0 prices",
+    "market.frequency=daily": "prices are weekly",
+    "portfolio.a=100": "lower a or raise b",
+    "portfolio.b=0.5": "lower a or raise b",
+    "portfolio.K=1": "raise K",
+    "portfolio.target=10000": "lower the target",
+    'portfolio.sector_limits={"Energy":[100.0,null]}': "lower the target",
+    "frontier.fit_until=1900-01-01": "0 dates to fit",
+    "frontier.fit_until=2100-01-01": "0 to test",
+    "tuning.across=omega": "Both axes",
+    "tuning.up=rho": "Both axes",
+}
+# Links on which nothing is solved until the visitor brings data or presses a button.
+WAITING = {"market.source=upload", "market.source=yahoo", "experiments.size=full"}
+
 CASES = [
     (key, parameter.encode(value))
     for key, parameter in registry().items()
@@ -49,9 +76,20 @@ CASES = [
 
 
 @pytest.mark.parametrize(("key", "text"), CASES)
-def test_an_extreme_gives_a_result_or_a_reason(visit, key, text):
+def test_an_extreme_solves_or_is_refused_for_its_known_reason(visit, key, text):
     page, link = PLACES.get(key) or PLACES[key.partition(".")[0]]
     visitor = visit(page, link | {key: text})  # fails by itself on a traceback or a hang
     assert key in {parameter.key for parameter in visitor.app.session_state["ssal"].used}
     assert "The default is used" not in visitor.text
     assert ":red[✗]" not in visitor.text
+    if reason := REFUSED.get(f"{key}={text}"):
+        assert visitor.app.error
+        assert reason in visitor.text
+        return
+    assert [error.value for error in visitor.app.error] == []
+    if not WAITING & {f"{name}={value}" for name, value in (link | {key: text}).items()}:
+        assert visitor.app.get("bidi_component"), "no chart"
+
+
+def test_each_listed_refusal_is_an_extreme():
+    assert set(REFUSED) <= {f"{key}={text}" for key, text in CASES}
