@@ -1,6 +1,6 @@
 """Timing, memory and the reference cases, for all the benchmarks."""
 
-import importlib
+import importlib.util
 import multiprocessing
 import sys
 import time
@@ -70,13 +70,30 @@ def _with_peak(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return answer, int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
-def reference_cases(shared: Path, *prefixes: str) -> list[Any]:
+def reference_cases(shared: Path, *prefixes: str, table: str = "cases.csv") -> list[Any]:
     folder = shared / "reference"
     if not (folder / "cases.py").exists():
         raise Skipped("the reference cases are absent: name their folder with --shared")
     sys.path.append(str(folder))
     sys.dont_write_bytecode = True
-    return [case for case in importlib.import_module("cases").cases() if case.name.startswith(prefixes)]
+    cases = importlib.import_module("cases").cases(folder / table)
+    return [case for case in cases if case.name.startswith(prefixes)]
+
+
+def shared_file(shared: Path, name: str) -> Path:
+    if not (path := shared / "data" / name).exists():
+        raise Skipped(f"{name} is absent: name its folder with --shared")
+    return path
+
+
+def needs_cplex() -> None:
+    if not importlib.util.find_spec("cplex"):
+        raise Skipped("CPLEX is absent: pip install cplex")
+
+
+def timed(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return task(*arguments), time.perf_counter() - began
 
 
 def portfolio(case: Any) -> ssal.Portfolio:

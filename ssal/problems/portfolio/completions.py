@@ -5,6 +5,8 @@ The held assets lose their bounds and the rows get multipliers, which leaves a c
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ssal.exact.pairs import Pairs
@@ -16,6 +18,15 @@ from ssal.sparse_set import AT_BOUND
 WORST_CONDITION = 1e6  # of the held assets' covariances; past it, rounding could spoil a bound
 LEAST_BEND = 1e-9  # caps a multiplier's step where the row cannot be met
 MULTIPLIER_STEPS = 3
+NO_ASSET = -1
+
+
+class Survivors(NamedTuple):
+    """By rising bound. An asset with several pieces may come more than once."""
+
+    pairs: Indices  # two columns, with NO_ASSET for a place left empty
+    bounds: Vector
+    work: float
 
 
 def completions(
@@ -25,8 +36,8 @@ def completions(
     free: Mask,
     point: tuple[Indices, Vector, Vector],
     cutoff: float,
-) -> tuple[dict[tuple[int, ...], float], float] | None:
-    """The sets of free assets that might get below `cutoff`, with their bounds; and the work done.
+) -> Survivors | None:
+    """The sets of free assets that might get below `cutoff`.
 
     They are none or one asset; and, with `leading`, two of which one is marked there.
     `point` is the node's assets, weights and multipliers. None if the held assets are too dependent.
@@ -121,12 +132,8 @@ def completions(
         bend = reach + (g * g * q + k * k * p - 2 * g * k * coupled) / np.maximum(p * q - coupled**2, FLAT)
         step = np.maximum(step + 2 * shortfall / np.maximum(bend, LEAST_BEND), -multipliers[r])
 
-    survivors: dict[tuple[int, ...], float] = {}
-    names = owner.tolist()
-    for i, j, bound in zip(first.tolist(), second.tolist(), (bounds * program.scale).tolist(), strict=True):
-        added = tuple(sorted(names[e] for e in (i, j) if e < c))
-        survivors[added] = min(bound, survivors.get(added, np.inf))
-    return survivors, work
+    order, names = np.argsort(bounds, kind="stable"), np.append(owner, NO_ASSET)
+    return Survivors(names[np.column_stack([first, second])[order]], bounds[order] * program.scale, work)
 
 
 def _padded(values: Vector, last: float = 0.0) -> Vector:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ssal.exact.tree import Expansion, Node
 from ssal.inputs import Indices, Mask, Vector
-from ssal.problems.portfolio.completions import completions
+from ssal.problems.portfolio.completions import NO_ASSET, completions
 from ssal.problems.portfolio.perspective import Perspective, Relaxed
 from ssal.problems.portfolio.program import SLACK, Program
 from ssal.problems.portfolio.root import Root
@@ -19,6 +19,7 @@ from ssal.sparse_set import cheapest
 TUNING_AFTER = 400  # nodes; by then a better diagonal is worth its cost
 MOST_LEAVES = 40  # from one node; more are better cut down by branching
 THOROUGH = 3  # nodes with fewer held assets are solved to the end, as many nodes inherit their bound
+MOST_PAIRED = 3_000  # free assets
 LEADING = 24  # the assets whose every pairing is bounded at once
 
 
@@ -93,7 +94,7 @@ class PortfolioRelaxation(Root):
         wanted = wanted[np.argsort(-sizes[wanted], kind="stable")]
         support = self._rounded(node, wanted, sizes)
         node = Node(node.held, free, bound, Start(self.solver, relaxed))
-        if places <= 2 and len(node.held):
+        if len(node.held) and (places == 1 or (places == 2 and np.count_nonzero(free) <= MOST_PAIRED)):
             children, spent = self._completed(node, sizes, cutoff)
             work += spent
             if children is not None:
@@ -147,17 +148,25 @@ class PortfolioRelaxation(Root):
         found = completions(self.solver.dual, node.held, leading, node.free, point, cutoff)
         if found is None:
             return None, 0.5
-        survivors, work = found
-        if len(survivors) > MOST_LEAVES and leading is not None:
-            return None, work
+        if len(found.bounds) > MOST_LEAVES and leading is not None:
+            return None, found.work
+        leaves: dict[frozenset[int], float] = {}
+        for pair, bound in zip(
+            found.pairs[:MOST_LEAVES].tolist(), found.bounds[:MOST_LEAVES].tolist(), strict=True
+        ):
+            leaves.setdefault(frozenset(pair) - {NO_ASSET}, bound)
         children = [
             Node(np.array([*node.held.tolist(), *added], dtype=np.intp), self.nothing, bound, node.start)
-            for added, bound in sorted(survivors.items(), key=lambda entry: entry[1])
+            for added, bound in leaves.items()
             if len(node.held) + len(added) >= Y.fewest
         ]
         if leading is not None and np.count_nonzero(rest := node.free & ~leading) > 1:
             children.append(node._replace(free=rest))
-        return children, work
+        elif len(found.bounds) > MOST_LEAVES:  # the others wait, for a better incumbent to thin them out
+            rest = np.append(self.nothing, False)  # whose extra entry takes NO_ASSET
+            rest[found.pairs[MOST_LEAVES:, 1]], rest[found.pairs[:MOST_LEAVES, 1]] = True, False
+            children.append(node._replace(free=rest[:-1], bound=found.bounds[MOST_LEAVES]))
+        return children, found.work
 
     def _branched(self, node: Node, wanted: Indices, sizes: Vector) -> list[Node]:
         """Hold the largest weights, then exclude each in turn with those before it held.
