@@ -2,10 +2,13 @@
 
 from functools import cache
 from importlib import metadata, resources
+from pathlib import Path
 
+import streamlit as st
 import streamlit.components.v1 as components
 
 _FOLDER = resources.files("plotly") / "package_data"
+_LOADER = (Path(__file__).parent / "web" / "load_plotly.js").read_text(encoding="utf-8")
 _FILE = "plotly.min.js"
 _VERSIONED = f"plotly-{metadata.version('plotly')}"
 
@@ -31,3 +34,9 @@ def address() -> str:
         return OWN_ADDRESS
     folder = components.declare_component(_VERSIONED, path=str(_FOLDER))
     return f"component/{folder.name}/{_FILE}"
+
+
+def start_early() -> None:
+    """plotly.js takes a browser about a second to start. Have it do so while the server runs the page."""
+    start = f"loadPlotly({address()!r}).catch(() => null);"  # a player tries again, and reports a failure
+    st.html(f'<script class="ssal-script">{{{_LOADER}{start}}}</script>', unsafe_allow_javascript=True)

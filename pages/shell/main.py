@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.player import plotly_js
 from pages.shell import navigation, state
 from pages.shell.messages import friendly_errors
 
@@ -17,6 +18,7 @@ def run() -> None:
     st.logo(str(WEB / "icon.svg"))
     st.html(WEB / "shell.css")
     st.html(WEB / "history.html", unsafe_allow_javascript=True)
+    plotly_js.start_early()
     state.begin(page.url_path or "home")
     notes = st.container()
     with friendly_errors():

@@ -41,6 +41,12 @@ def test_charts_appear_under_a_base_path(page, serve):
         arrive_and_move_on(page, f"{server}/course/ssal")
 
 
+def test_plotly_starts_without_waiting_for_a_chart(page, server):
+    page.goto(f"{server}/data?market.source=upload")
+    page.wait_for_function("Boolean(window.Plotly)")
+    expect(page.locator(".ssal-plot")).to_have_count(0)
+
+
 @pytest.mark.parametrize("answer", [{"status": 404}, {"body": "", "content_type": "text/javascript"}])
 def test_a_chart_that_cannot_load_says_so_and_recovers(page, server, answer):
     page.route(PLOTLY, lambda route: route.fulfill(**answer))
