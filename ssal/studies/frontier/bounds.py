@@ -15,10 +15,14 @@ import numpy as np
 from ssal.exact.tree import Node
 from ssal.inputs import Indices, Vector
 from ssal.problems.portfolio.dual import Tangent
-from ssal.problems.portfolio.perspective import Relaxed
+from ssal.problems.portfolio.perspective import CERTAIN, Relaxed
+from ssal.problems.portfolio.qp import Polytope, Quadratic
 from ssal.problems.portfolio.root import Root
 from ssal.studies.frontier.arcs import Parabola
 from ssal.studies.frontier.family import TARGET_ROW, Family
+
+PULL = 1e4  # of the return against the distance from a nearby point, which makes a linear program a QP
+WALL = 1e19  # typical variances for a unit of return: a line so steep passes any ceiling within rounding
 
 
 class End(NamedTuple):
@@ -27,6 +31,7 @@ class End(NamedTuple):
     relaxed: Relaxed
     x: Vector
     line: Parabola
+    blocked: bool  # the node has no point there, so the line only tells where its range ends
 
     @property
     def target(self) -> float:
@@ -57,9 +62,35 @@ class RangeBounds:
         if stands or relaxed.bound.value == math.inf:  # which would be no bound on the targets below
             bound = dual.bound(relaxed.tangent.constant, relaxed.bound.costs, node.held, node.free)
             relaxed = relaxed._replace(bound=bound)
+        end = self._end(target, relaxed)
+        if end.blocked and not stands and (top := self._top(node, relaxed)):
+            end = max(end, self._end(target, top), key=lambda end: end.line.value / end.line.slope)
+        return end
+
+    def _end(self, target: float, relaxed: Relaxed) -> End:
         value, price = float(relaxed.bound.value), float(relaxed.tangent.multipliers[TARGET_ROW])
         line = Parabola(target, -math.inf if math.isnan(value) else value, price / self.family.scale)
-        return End(relaxed, self.family.point(relaxed.assets, relaxed.weights), line)
+        x = self.family.point(relaxed.assets, relaxed.weights)
+        return End(relaxed, x, line, blocked=price > CERTAIN / 10 * self.solver.program.scale)
+
+    def _top(self, node: Node, near: Relaxed) -> Relaxed | None:
+        """The multipliers of the node's highest return, which place the end of its range far more sharply."""
+        solver, pieces = self.solver, self.solver.pieces
+        mine = pieces.of(node.held)
+        index = np.union1d(mine, near.index[node.free[pieces.owner[near.index]]])
+        ends = zip(solver.when_held, solver.when_free, strict=True)
+        low, high = (np.where(np.isin(index, mine), held[index], free[index]) for held, free in ends)
+        rows, others = pieces.rows[:, index], np.arange(len(pieces.floors)) != TARGET_ROW
+        start = pieces.filled(index, self.family.point(near.assets, near.weights))
+        climb = Quadratic(np.eye(len(index)), -start - PULL * rows[TARGET_ROW])
+        found = Polytope(rows[others], pieces.floors[others], low, high).minimise(climb, checked=False)
+        self.work += 1
+        if found is None:
+            return None
+        multipliers = np.insert(found[1], TARGET_ROW, PULL) * (WALL * solver.program.scale / PULL)
+        tangent = solver.dual.tangent(near.assets, near.weights, multipliers)
+        bound = solver.dual.bound(tangent.constant, solver.dual.costs(tangent), node.held, node.free)
+        return near._replace(tangent=tangent, bound=bound)
 
     def blend(self, node: Node, low: End, high: End) -> Parabola:
         """Their chord, less θ(1 − θ)·sag at the share θ of the way."""

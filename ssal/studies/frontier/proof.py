@@ -91,6 +91,8 @@ class RangeProof:
         )
         if not node.free.any():
             return [narrowed]
+        if ends[1].blocked and shortfall.end < ends[1].target:
+            return [part._replace(end=shortfall.end, stands=(True, False))]
         if under <= 0 and shortfall.end - shortfall.start > self.sketch.family.resolution / 8:
             return self._halved(part, shortfall)
         sizes, smallest = np.abs(worse.x) * node.free, np.abs(self._bounds.solver.smallest)
@@ -108,11 +110,6 @@ class RangeProof:
         start, end, _, worst = shortfall
         if end - start < (part.end - part.start) / 3:
             return [part._replace(start=start, end=end)]
-        if (
-            part.end - end > self.sketch.family.resolution
-            and part.near[1].bound.value > self.sketch.anything(end).value / 1e6
-        ):
-            return [part._replace(end=end, stands=(True, False))]
         margin = (end - start) / 8
         corners = [low for low, _, _ in self.sketch.ceiling(start + margin, end - margin)][1:]
         cut = min(corners, key=lambda corner: abs(corner - worst), default=(start + end) / 2)
