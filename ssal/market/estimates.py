@@ -15,7 +15,9 @@ MODELS = ("sample", "ledoit-wolf", "sector", "statistical")
 UNKNOWN_SECTOR = "Unclassified"
 SHORTEST_HISTORY = 12  # returns
 MOST_STATISTICAL_FACTORS = 10
-LEAST_SPECIFIC_SHARE = 1e-3  # of an asset's variance, so that none is free of specific risk
+LEAST_SPECIFIC_SHARE = 1e-3  # of an asset's variance, so that no stock is free of specific risk
+MOST_CASH_VOLATILITY = 0.005  # a year; rounded prices and weekends give even fixed interest a little
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +54,42 @@ def estimate_market(
             notes.append(f"No sector is given for {listed(assets[sectors.isna()])}.")
         sectors = sectors.fillna(UNKNOWN_SECTOR).astype(str) if sectors.notna().any() else None
 
-    periods = len(returns)
-    centred = pd.DataFrame(complete_returns(returns.to_numpy()), columns=assets)
-    if model == "sector":
-        if sectors is None:
-            raise InputError("The sector model needs sectors. Supply them, or choose the statistical model.")
-        risk = _regress(centred, _sector_factors(centred, sectors, notes), periods)
-    elif model == "statistical":
-        risk = _regress(centred, _principal_factors(centred, periods, notes), periods)
-    else:
-        risk = _shrunk(centred, periods, notes) if model == "ledoit-wolf" else centred.cov()
+    # A model of shared risks would lend cash some of the stocks' variance, so cash stays out of it.
+    fixed = returns.std() < _ROUNDING
+    calm = returns.std() * np.sqrt(sampled.periods_per_year) < MOST_CASH_VOLATILITY
+    cash = fixed | (calm & (returns.min() >= 0) & (model != "sample"))
+    if cash.any():
+        notes.append(f"Kept as cash, with steady interest and no risk in common: {listed(assets[cash])}.")
+    if model == "sector" and sectors is None:
+        raise InputError("The sector model needs sectors. Supply them, or choose the statistical model.")
+    risk = pd.DataFrame() if cash.all() else _risk(returns.loc[:, ~cash], model, sectors, notes)
+    if cash.any():
+        risk = _with_cash(risk, returns.var().where(cash & ~fixed, 0.0))
     return Market(returns.mean(), risk, sampled.periods_per_year, returns, sectors, tuple(notes))
+
+
+def _risk(
+    returns: pd.DataFrame, model: str, sectors: pd.Series | None, notes: list[str]
+) -> pd.DataFrame | FactorModel:
+    returns = returns.dropna(how="all")
+    periods, centred = (
+        len(returns),
+        pd.DataFrame(complete_returns(returns.to_numpy()), columns=returns.columns),
+    )
+    if model == "sector" and sectors is not None:
+        return _regress(centred, _sector_factors(centred, sectors[returns.columns], notes), periods)
+    if model == "statistical":
+        return _regress(centred, _principal_factors(centred, periods, notes), periods)
+    return _shrunk(centred, periods, notes) if model == "ledoit-wolf" else centred.cov()
+
+
+def _with_cash(risk: pd.DataFrame | FactorModel, own_variance: pd.Series) -> pd.DataFrame | FactorModel:
+    assets = own_variance.index
+    if isinstance(risk, pd.DataFrame):
+        return risk.reindex(index=assets, columns=assets).astype(float).fillna(0.0) + np.diag(own_variance)
+    loadings = pd.DataFrame(risk.loadings, risk.labels).reindex(assets, fill_value=0.0)
+    specific = pd.Series(risk.specific_variance, risk.labels).reindex(assets).fillna(own_variance)
+    return FactorModel(loadings, risk.factor_covariance, specific)
 
 
 def _usable(returns: pd.DataFrame, frequency: str) -> tuple[pd.DataFrame, list[str]]:
@@ -74,17 +101,17 @@ def _usable(returns: pd.DataFrame, frequency: str) -> tuple[pd.DataFrame, list[s
         )
     needed = min(SHORTEST_HISTORY, max(counts.max() // 2, 3))
     short = counts < needed
-    riskless = ~short & (returns.std() < 1e-12)
+    stale = ~short & (returns.abs().max() < _ROUNDING)
     notes = []
     if short.any():
         notes.append(
             f"Left out, with fewer than {needed} {frequency} returns: {listed(counts.index[short])}."
         )
-    if riskless.any():
-        notes.append(f"Left out, because their returns never vary: {listed(counts.index[riskless])}.")
-    if (short | riskless).all():
+    if stale.any():
+        notes.append(f"Left out, because their prices never change: {listed(counts.index[stale])}.")
+    if (short | stale).all():
         raise InputError("No asset is left to estimate. " + " ".join(notes))
-    return returns.loc[:, ~(short | riskless)].dropna(how="all"), notes
+    return returns.loc[:, ~(short | stale)].dropna(how="all"), notes
 
 
 def _history_notes(returns: pd.DataFrame, model: str) -> list[str]:

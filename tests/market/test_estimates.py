@@ -1,4 +1,5 @@
 import importlib.util
+import io
 import sys
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.covariance import LedoitWolf
 
+import ssal
 from ssal import FactorModel, InputError
 from ssal.market.bundled import bundled_index, bundled_names, bundled_prices, bundled_sectors
 from ssal.market.estimates import MODELS, estimate_market
@@ -149,3 +151,21 @@ def test_the_sector_model_matches_the_reference(shared, monkeypatch):
 def test_impossible_requests_are_explained(prices, options, message):
     with pytest.raises(InputError, match=message):
         estimate_market(prices, **options)
+
+
+@pytest.mark.parametrize("model", ["sample", "ledoit-wolf", "sector", "statistical"])
+@pytest.mark.parametrize("digits", [14, 2])
+def test_cash_is_kept_without_risk_and_leaves_the_stocks_alone(model, digits):
+    cash = (100 * 1.0005 ** np.arange(len(PRICES))).round(digits)
+    file = io.StringIO(PRICES.assign(CASH=cash).iloc[:, ::-1].to_csv())
+    market = estimate_market(ssal.read_prices(file), model=model, sectors=SECTORS)
+    stocks = estimate_market(PRICES.iloc[:, ::-1], model=model, sectors=SECTORS)
+    with_cash, without = (
+        m.risk.to_numpy() if isinstance(m.risk, pd.DataFrame) else m.risk.covariance()
+        for m in (market, stocks)
+    )
+    np.testing.assert_allclose(with_cash[1:, 1:], without)
+    assert with_cash[0, 0] <= (0 if digits > 2 else 2e-9)
+    assert market.mean["CASH"] == pytest.approx(0.0005, rel=1e-3)
+    result = ssal.solve(ssal.Portfolio(market.mean, market.risk, K=5, a=0.02, min_return=0.001))
+    assert result.x["CASH"] > 0.7
