@@ -13,7 +13,7 @@ from pages.shell import jobs, state
 from pages.shell.messages import friendly_errors, show_error
 from pages.shell.text import escape_markdown
 from ssal.errors import InputError
-from ssal.market.tickers import INDEX_NAMES, index_members, parse_tickers
+from ssal.market.tickers import index_members, offered_indices, parse_tickers
 from ssal.market.yahoo import download_prices
 
 NAME = "yahoo"
@@ -50,14 +50,16 @@ def _form() -> None:
     key = f"yahoo-tickers#{suffix}"
     st.selectbox(
         "Fill in an index",
-        INDEX_NAMES,
+        offered_indices(),
         index=None,
         placeholder="Dow Jones, DAX, S&P 500…",
-        help="Its recent members, with their sectors. Their past is that of survivors.",
+        help="Its members and their sectors. The list may be out of date, and holds only survivors.",
         key="yahoo-index",
         on_change=_fill_from_index,
         args=[key],
     )
+    if st.session_state["yahoo-index"]:
+        st.caption("The list was installed with SSAL and may be out of date.")
     st.session_state.setdefault(key, " ".join(tickers))
     text = st.text_area("Tickers", placeholder="aapl, msft ko SAP.DE", key=key, persist_state="session")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -82,10 +84,23 @@ def _form() -> None:
         st.session_state.pop("yahoo-request", None)
         if not (start and end):
             raise InputError("Choose both dates.")
-        request = st.session_state["yahoo-request"] = _Request(
-            tuple(parse_tickers(text)), start, min(end, today)
-        )
-        jobs.start(NAME, request, lambda job: _fetch(job, request))
+        _start(_Request(tuple(parse_tickers(text)), start, min(end, today)))
+
+
+def _start(request: _Request) -> None:
+    jobs.discard(NAME)
+    st.session_state["yahoo-request"] = request
+    jobs.start(NAME, request, lambda job: _fetch(job, request))
+
+
+def _offer_missing() -> None:
+    """The same request again: what has loaded is on disk, so Yahoo is asked only for the rest."""
+    data = store.dataset("yahoo")
+    tickers, first, last = map(state.get, (market.TICKERS, market.FIRST_DAY, market.LAST_DAY))
+    if data and (missing := data.said("missing")) and first and last:
+        wanted = _Request(tuple(tickers), first, last)
+        label = f"Fetch only the {len(missing)} missing"
+        st.button(label, icon=":material/refresh:", on_click=_start, args=[wanted])
 
 
 def _adopt(data: Dataset, request: _Request) -> None:
@@ -102,6 +117,9 @@ def download_panel() -> None:
         _form()
     request = st.session_state.get("yahoo-request")
     job = jobs.find(NAME, request)
+    if not job or job.done:
+        with friendly_errors():
+            _offer_missing()
     if job and jobs.watch(job, lambda: jobs.progress(job, NAME)):
         if isinstance(job.result, Dataset):
             _adopt(job.result, st.session_state["yahoo-request"])

@@ -4,9 +4,10 @@ import json
 import os
 import tempfile
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 from platformdirs import user_cache_dir
@@ -17,7 +18,13 @@ class History:
     closes: pd.Series
     currency: str
     start: date  # the range that was asked for, which a late listing does not fill
-    end: date
+    end: date  # never a day whose trading was still going on
+    zone: str = "UTC"  # the exchange's
+    quote: float | None = None  # the latest price, which tells pence from pounds
+
+
+def last_finished_day(zone: str) -> date:
+    return pd.Timestamp.now(zone).date() - timedelta(days=1)
 
 
 def cache_directory() -> Path:
@@ -33,8 +40,12 @@ def load(ticker: str) -> History | None:
     try:
         saved = json.loads(_path(ticker).read_text(encoding="utf-8"))
         closes = pd.Series(saved["closes"], pd.DatetimeIndex(saved["dates"]), dtype=float)
+        start, end = date.fromisoformat(saved["start"]), date.fromisoformat(saved["end"])
+        if "zone" not in saved:  # from a release that also saved the live price
+            end = min(end, date.fromtimestamp(_path(ticker).stat().st_mtime) - timedelta(days=2))
+        zone = ZoneInfo(saved.get("zone", "UTC")).key
         return History(
-            closes, saved["currency"], date.fromisoformat(saved["start"]), date.fromisoformat(saved["end"])
+            closes[closes.index.date <= end], saved["currency"], start, end, zone, saved.get("quote")
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -46,6 +57,8 @@ def save(ticker: str, history: History) -> bool:
         "currency": history.currency,
         "start": history.start.isoformat(),
         "end": history.end.isoformat(),
+        "zone": history.zone,
+        "quote": history.quote,
         "dates": history.closes.index.strftime("%Y-%m-%d").tolist(),
         "closes": history.closes.tolist(),
     }

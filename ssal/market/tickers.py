@@ -9,28 +9,29 @@ from ssal.errors import InputError
 from ssal.market.estimates import UNKNOWN_SECTOR
 from ssal.market.wording import listed
 
-# Our name and the package's. Lists that lack Yahoo symbols for many members are left out.
+# Our name, the package's, and the number of members. Lists that lack many Yahoo symbols are left out.
 _INDICES = {
-    "Dow Jones": "DOW JONES",
-    "S&P 100": "S&P 100",
-    "S&P 500": "S&P 500",
-    "S&P 600": "S&P 600",
-    "Nasdaq 100": "NASDAQ 100",
-    "DAX": "DAX",
-    "MDAX": "MDAX",
-    "TecDAX": "TecDAX",
-    "Euro Stoxx 50": "EURO STOXX 50",
-    "FTSE 100": "FTSE 100",
-    "CAC 40": "CAC_40",
-    "AEX": "AEX",
-    "BEL 20": "BEL 20",
-    "IBEX 35": "IBEX 35",
-    "SMI": "Switzerland 20",
-    "OMX Stockholm 30": "OMX Stockholm 30",
-    "OMX Helsinki 25": "OMX Helsinki 25",
-    "Nikkei 225": "NIKKEI 225",
+    "Dow Jones": ("DOW JONES", 30),
+    "S&P 100": ("S&P 100", 100),
+    "S&P 500": ("S&P 500", 500),
+    "S&P 600": ("S&P 600", 600),
+    "Nasdaq 100": ("NASDAQ 100", 100),
+    "DAX": ("DAX", 40),
+    "MDAX": ("MDAX", 50),
+    "TecDAX": ("TecDAX", 30),
+    "Euro Stoxx 50": ("EURO STOXX 50", 50),
+    "FTSE 100": ("FTSE 100", 100),
+    "CAC 40": ("CAC_40", 40),
+    "AEX": ("AEX", 25),
+    "BEL 20": ("BEL 20", 20),
+    "IBEX 35": ("IBEX 35", 35),
+    "SMI": ("Switzerland 20", 20),
+    "OMX Stockholm 30": ("OMX Stockholm 30", 30),
+    "OMX Helsinki 25": ("OMX Helsinki 25", 25),
+    "Nikkei 225": ("NIKKEI 225", 225),
 }
-INDEX_NAMES = tuple(_INDICES)
+_OUT_OF_DATE = ("MDAX",)  # it shares members with the DAX, which the rules of both forbid
+INDEX_NAMES = tuple(name for name in _INDICES if name not in _OUT_OF_DATE)
 
 # The package tags each company with several industries, from several schemes. A tag that is a sector's own
 # name decides; otherwise the sector with the most matching tags does.
@@ -66,10 +67,15 @@ def parse_tickers(text: str) -> list[str]:
     return list(dict.fromkeys(re.sub(r"\.([AB])$", r"-\1", word) for word in words if word))
 
 
+def offered_indices() -> list[str]:
+    """Those whose installed list has about the right length. Share classes add a few members."""
+    return [name for name in INDEX_NAMES if abs(len(_all_members()[name]) / _INDICES[name][1] - 1) <= 0.05]
+
+
 def index_members(index: str) -> pd.DataFrame:
-    """Name and Sector by Yahoo symbol. These are today's members, so their history is that of survivors."""
-    if index not in _INDICES:
-        raise InputError(f"There is no list for {index!r}. Choose one of {', '.join(INDEX_NAMES)}.")
+    """Name and Sector by Yahoo symbol. The list may be out of date, and its past is that of survivors."""
+    if index not in (offered := offered_indices()):
+        raise InputError(f"There is no reliable list for {index!r}. Choose one of {', '.join(offered)}.")
     return _all_members()[index].copy()
 
 
@@ -85,7 +91,7 @@ def _all_members() -> dict[str, pd.DataFrame]:
 
     lists = PyTickerSymbols()
     members = {}
-    for index, key in _INDICES.items():
+    for index, (key, _) in _INDICES.items():
         rows = {
             _yahoo_symbol(stock["symbol"]): (stock["name"], _sector(stock.get("industries", [])))
             for stock in lists.get_stocks_by_index(key)

@@ -1,37 +1,32 @@
 """Daily adjusted closes from Yahoo Finance, through yfinance and a disk cache."""
 
-import json
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from datetime import date, timedelta
-from enum import Enum
-from itertools import chain
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ssal.errors import InputError
-from ssal.market import price_cache
-from ssal.market.price_cache import History
+from ssal.market import price_cache, yahoo_request
+from ssal.market.price_cache import History, last_finished_day
 from ssal.market.reading import quality
 from ssal.market.reading.context import Findings
 from ssal.market.tickers import parse_tickers
 from ssal.market.wording import listed
+from ssal.market.yahoo_request import Failure
 
-TIMEOUT_SECONDS = 5
+TIMEOUT_SECONDS = 5  # of the first try; each further one waits that much longer
+PAUSES = (0.5, 2.0)  # seconds before each further try
 _THREADS = 4
+_MOST_FAILURES_IN_A_ROW = 3 * _THREADS  # then it is an outage, and the rest is not asked for
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "USX": "USD"}
 _OLDEST_RATE = pd.Timedelta(days=7)
-
-
-class Failure(Enum):
-    NO_NETWORK = "Yahoo could not be reached for {}. Check the connection, or use a file or the bundled data."
-    RATE_LIMIT = "Yahoo is limiting requests and refused {}. Wait a few minutes; what did load is saved."
-    UNKNOWN_TICKER = "Yahoo does not know {}. Check the spelling, and the exchange suffix, as in SAP.DE."
-    NO_PRICES = "Yahoo has no prices for {} between these dates. Try other dates."
-    BAD_ANSWER = "Yahoo's answer for {} could not be read. It may be down, or the network may need a sign-in."
+_REAL_MOVE = np.log10(1.5)  # the most that a price is taken to move on the day of a change of unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +42,11 @@ class Download:
         """One message for each kind of failure."""
         kinds = dict.fromkeys(self.failures.values())
         return [kind.value.format(listed(t for t, f in self.failures.items() if f is kind)) for kind in kinds]
+
+    @property
+    def missing(self) -> list[str]:
+        """The tickers that another try may bring."""
+        return [ticker for ticker, failure in self.failures.items() if failure.may_pass]
 
 
 def default_session() -> Any:
@@ -76,31 +76,37 @@ def download_prices(
         raise InputError(f"The start, {first}, must be before the end, {last}.")
 
     fetcher = _Fetcher(first, last, session or default_session())
-    outcomes = {}
+    outcomes: dict[str, History | Failure] = {}
+
+    def arrived(ticker: str, outcome: History | Failure) -> None:
+        outcomes[ticker] = outcome
+        if on_progress:
+            on_progress(len(outcomes), len(symbols), ticker)
+
+    arrived(symbols[0], fetcher.history(symbols[0]))  # alone, so that a dead network is met once
     pool = ThreadPoolExecutor(_THREADS)
     try:
-        # The first goes alone, so that a dead network is met once.
-        results = chain([fetcher.history(symbols[0])], pool.map(fetcher.history, symbols[1:]))
-        for done, (ticker, outcome) in enumerate(zip(symbols, results, strict=True), 1):
-            outcomes[ticker] = outcome
-            if on_progress:
-                on_progress(done, len(symbols), ticker)
+        tasks = {pool.submit(fetcher.history, ticker): ticker for ticker in symbols[1:]}
+        for task in as_completed(tasks):
+            arrived(tasks[task], task.result())
+    except BaseException:
+        fetcher.abandoned.set()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
-    failures = {ticker: outcome for ticker, outcome in outcomes.items() if isinstance(outcome, Failure)}
-    histories = {ticker: outcome for ticker, outcome in outcomes.items() if isinstance(outcome, History)}
+    failures = {t: outcome for t in symbols if isinstance(outcome := outcomes[t], Failure)}
+    histories = {t: outcome for t in symbols if isinstance(outcome := outcomes[t], History)}
     if not histories:
         return Download(pd.DataFrame(index=pd.DatetimeIndex([], name="Date")), None, failures, (), ())
     findings = Findings()
     prices, common = _in_one_currency(histories, currency and currency.upper(), fetcher, findings)
     quality.warn_of_gaps(prices, findings)
     quality.warn_of_splits(prices, findings)
-    if fetcher.stale:
-        findings.warnings.append(
-            f"Yahoo was unavailable, so saved prices were used, which may not cover every date: "
-            f"{listed(fetcher.stale)}."
-        )
+    for reason, texts in fetcher.remarks.items():
+        findings.warnings += [f"{reason}: {listed(sorted(texts))}."] * bool(texts)
+    if any(history.end < last for history in histories.values()):
+        findings.notes.append("Today's price is left out, because it is not a close until the day is over.")
     if fetcher.unsaved:
         findings.warnings.append(
             f"Prices could not be saved for offline use in {price_cache.cache_directory()}."
@@ -115,74 +121,82 @@ def _day(value: date | str, name: str) -> date:
         raise InputError(f"{name} is {value!r}; write a date such as 2024-01-31.") from None
 
 
+_STALE = "Yahoo was unavailable, so saved prices were used, which may not cover every date"
+_GONE = "Yahoo has no prices any more for these, which may be delisted, so saved prices were used"
+_REPAIRED = "Prices that were off by a factor of 100, as between pence and pounds, were repaired"
+
+
 class _Fetcher:
-    """Serves from the cache where it can, and stops asking Yahoo once it is unreachable or limiting."""
+    """Serves from the cache where it can, tries again with pauses, and stops asking in an outage."""
 
     def __init__(self, start: date, end: date, session: Any) -> None:
         self.start, self.end, self.session = start, end, session
         self.blocked: Failure | None = None
-        self.stale: list[str] = []
+        self.abandoned = threading.Event()
+        self.answered = False
+        self.failures_in_a_row = 0
+        self.remarks: dict[str, list[str]] = {_STALE: [], _GONE: [], _REPAIRED: []}
         self.unsaved = False
 
     def history(self, ticker: str) -> History | Failure:
         saved = price_cache.load(ticker)
-        if saved and saved.start <= self.start and saved.end >= self.end:
-            return self._cut(saved)
+        if saved and saved.start <= self.start and saved.end >= min(self.end, last_finished_day(saved.zone)):
+            return self._cut(ticker, saved)
         # Each dividend rescales all earlier adjusted prices, so the whole range is fetched anew.
         start, end = (
             (min(saved.start, self.start), max(saved.end, self.end)) if saved else (self.start, self.end)
         )
-        outcome = self.blocked or _ask_yahoo(ticker, start, end, self.session)
+        outcome = self.blocked or self._fetch(ticker, start, end)
         if isinstance(outcome, History):
             self.unsaved |= not price_cache.save(ticker, outcome)
-            return self._cut(outcome)
-        if outcome in (Failure.NO_NETWORK, Failure.RATE_LIMIT):
-            self.blocked = outcome
-        if saved and isinstance(fallback := self._cut(saved), History):
-            self.stale.append(
-                f"{ticker} ({fallback.closes.index[0].date()} to {fallback.closes.index[-1].date()})"
-            )
-            return fallback
+            return self._cut(ticker, outcome)
+        if saved and isinstance(fallback := self._cut(ticker, saved), History):
+            first, last = fallback.closes.index[[0, -1]].date
+            self.remarks[_STALE if outcome.may_pass else _GONE].append(f"{ticker} ({first} to {last})")
+            return replace(fallback, end=self.end)
         return outcome
 
-    def _cut(self, history: History) -> History | Failure:
-        closes = history.closes.loc[pd.Timestamp(self.start) : pd.Timestamp(self.end)]
-        return History(closes, history.currency, self.start, self.end) if len(closes) else Failure.NO_PRICES
+    def _fetch(self, ticker: str, start: date, end: date) -> History | Failure:
+        for attempt, pause in enumerate([*PAUSES, None], 1):
+            outcome = yahoo_request.ask(ticker, start, end, self.session, attempt * TIMEOUT_SECONDS)
+            if isinstance(outcome, History) or not outcome.may_pass:
+                self.answered, self.failures_in_a_row = True, 0
+                return outcome
+            # A network that has worked gets time to come back; one that never has is given up at once.
+            silent = outcome in (Failure.NO_NETWORK, Failure.TIMEOUT) and (pause is None or not self.answered)
+            if silent and not yahoo_request.is_reachable(TIMEOUT_SECONDS):
+                self.blocked = outcome = Failure.NO_NETWORK
+            if pause is None or self.blocked or self.abandoned.wait(pause):
+                break
+        self.failures_in_a_row += 1
+        if outcome is Failure.RATE_LIMIT or self.failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
+            self.blocked = outcome
+        return outcome
 
-
-def _ask_yahoo(ticker: str, start: date, end: date, session: Any) -> History | Failure:
-    import yfinance as yf
-    from yfinance import exceptions
-    from yfinance.data import YfData
-
-    yf.config.debug.hide_exceptions = False  # otherwise every failure is just an empty table
-    YfData.cache_get.cache_clear()  # it remembers error pages too, which would defeat a retry
-    try:
-        source = yf.Ticker(ticker, session=session)
-        bars = source.history(
-            start=start, end=end + timedelta(days=1), auto_adjust=True, actions=False, timeout=TIMEOUT_SECONDS
-        )
-        closes = bars["Close"][bars["Close"] > 0]
-        if closes.empty:
+    def _cut(self, ticker: str, history: History) -> History | Failure:
+        days = slice(pd.Timestamp(self.start), pd.Timestamp(self.end))
+        if history.closes.loc[days].empty:
             return Failure.NO_PRICES
-        closes.index = closes.index.tz_localize(None).normalize()
-        currency = source.history_metadata.get("currency") or ""
-    except exceptions.YFRateLimitError:
-        return Failure.RATE_LIMIT
-    except exceptions.YFTzMissingError:
-        return Failure.UNKNOWN_TICKER
-    except exceptions.YFPricesMissingError:
-        return Failure.NO_PRICES
-    except json.JSONDecodeError:
-        return Failure.BAD_ANSWER
-    except OSError as error:  # the base of both HTTP libraries' errors
-        status = getattr(getattr(error, "response", None), "status_code", None)
-        if not status:
-            return Failure.NO_NETWORK
-        return Failure.UNKNOWN_TICKER if status == 404 else Failure.BAD_ANSWER
-    except Exception:  # yfinance lets through whatever an unexpected answer causes
-        return Failure.BAD_ANSWER
-    return History(closes[~closes.index.duplicated(keep="last")].sort_index(), currency, start, end)
+        errors = _unit_errors(history).loc[days]
+        if count := int(errors.ne(0).sum()):
+            first = errors.ne(0).idxmax().date()
+            self.remarks[_REPAIRED].append(f"{ticker} ({count} day{'s' * (count > 1)}, from {first})")
+        return replace(history, closes=history.closes.loc[days] / 100.0**errors)
+
+
+def _unit_errors(history: History) -> pd.Series:
+    """The power of 100 by which each close is off. yfinance's repair would need several more requests."""
+    logs = np.log10(history.closes)
+    steps = logs.diff().fillna(0)
+    levels = np.sign(steps).where((steps.abs() - 2).abs() < _REAL_MOVE, 0).cumsum()
+    # Where there are no pence, only a jump that is undone again is sure to be an error.
+    if not levels.any() or (levels.iloc[-1] and history.currency not in (*_HUNDREDTHS, "GBP", "ZAR", "ILS")):
+        return 0 * levels
+    right = levels.mode()[0]
+    if history.quote and history.quote > 0:
+        by_quote = levels.iloc[-1] + round((np.log10(history.quote) - logs.iloc[-1]) / 2)
+        right = by_quote if (levels == by_quote).any() else right
+    return levels - right
 
 
 def _in_one_currency(

@@ -1,12 +1,15 @@
+import json
+from datetime import date, timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
 import yfinance
-from yahoo_stand_in import YahooStandIn
+from yahoo_stand_in import ZONE, YahooStandIn
 
 from ssal.errors import InputError
-from ssal.market import yahoo
-from ssal.market.tickers import INDEX_NAMES, index_members, known_sectors, parse_tickers
+from ssal.market import price_cache, tickers, yahoo
+from ssal.market.tickers import INDEX_NAMES, index_members, known_sectors, offered_indices, parse_tickers
 from ssal.market.yahoo import Failure, download_prices
 
 DAYS = pd.bdate_range("2023-01-02", "2023-03-31")
@@ -26,7 +29,9 @@ def server(monkeypatch, tmp_path):
     stand_in = YahooStandIn({**CLOSES, **RATES}, {"SAP.DE": "EUR", "BP.L": "GBp"})
     monkeypatch.setenv("SSAL_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(yahoo, "default_session", lambda: stand_in)
-    return stand_in
+    monkeypatch.setattr(yahoo, "PAUSES", (0, 0))
+    with stand_in:
+        yield stand_in
 
 
 def test_adjusted_closes_arrive_in_the_order_typed_with_both_end_dates():
@@ -108,6 +113,104 @@ def test_a_missing_exchange_rate_is_flagged(server):
     download = download_prices("AAPL MSFT SAP.DE", *RANGE)
     assert download.currency is None
     assert "SAP.DE stayed in EUR" in download.warnings[0]
+
+
+def test_one_slow_ticker_is_tried_again_and_does_not_end_the_rest(server, monkeypatch):
+    monkeypatch.setattr(yahoo, "TIMEOUT_SECONDS", 0.5)
+    names = [f"T{k}" for k in range(8)]
+    server.closes |= {name: CLOSES["AAPL"] + k for k, name in enumerate(names)}
+    server.faults = {"T0": ["slow"], "T2": ["slow"] * 3, "T3": ["dropped"] * 3, "T5": [500] * 4}
+    download = download_prices(names, *RANGE)
+    assert download.failures == {"T2": Failure.TIMEOUT, "T3": Failure.NO_NETWORK}
+    server.asked = []
+    assert list(download_prices(names, *RANGE).prices) == names
+    assert set(server.asked) == set(download.missing) == {"T2", "T3"}
+
+
+@pytest.mark.parametrize("seen_before", [False, True])
+@pytest.mark.parametrize(
+    ("fault", "failure"),
+    [
+        (404, Failure.UNKNOWN_TICKER),
+        ("delisted", Failure.UNKNOWN_TICKER),
+        (401, Failure.REFUSED),
+        (429, Failure.RATE_LIMIT),
+        (500, Failure.SERVER_ERROR),
+        (503, Failure.SERVER_ERROR),
+    ],
+)
+def test_each_answer_has_its_own_message(server, fault, failure, seen_before):
+    ticker = "AAPL" if seen_before else f"NEW{fault}".upper()  # yfinance keeps each ticker's time zone
+    download_prices("MSFT AAPL", "2023-01-02", "2023-01-06")
+    server.faults = {ticker: [fault] * 99}
+    download = download_prices(["MSFT", ticker], "2023-02-01", "2023-03-01")
+    assert download.failures == {ticker: failure}
+    assert list(download.prices) == ["MSFT"]
+
+
+def test_an_outage_is_not_asked_about_every_ticker(server):
+    server.faults = {f"T{k}": [500] * 99 for k in range(40)}
+    assert set(download_prices(server.faults, *RANGE).failures.values()) == {Failure.SERVER_ERROR}
+    assert len(set(server.asked)) < 20
+
+
+def test_saved_prices_of_a_delisted_ticker_are_not_blamed_on_an_outage(server):
+    download_prices("AAPL", *RANGE)
+    del server.closes["AAPL"]
+    (warning,) = download_prices("AAPL", RANGE[0], "2023-04-07").warnings
+    assert "delisted" in warning
+    assert "unavailable" not in warning
+
+
+def test_the_live_price_is_neither_used_nor_saved(server, monkeypatch):
+    today = pd.Timestamp.now(ZONE).date()
+    days = pd.date_range(end=today, periods=10)
+    server.closes["AAPL"] = pd.Series([*range(100, 109), 150.0], days)
+    download = download_prices("AAPL", days[0])
+    assert download.prices["AAPL"].tolist() == pytest.approx(range(100, 109))
+    assert "Today's price is left out" in download.notes[0]
+    server.asked = []
+    assert not download_prices("AAPL", days[0]).warnings
+    assert server.asked == []
+
+    server.closes["AAPL"].iloc[-1] = 109  # the close, as it is known on the next day
+    for module in "yahoo", "yahoo_request":
+        monkeypatch.setattr(f"ssal.market.{module}.last_finished_day", lambda zone: today)
+    assert download_prices("AAPL", days[0]).prices["AAPL"].iloc[-1] == pytest.approx(109)
+
+
+def test_a_live_price_that_an_earlier_release_saved_is_dropped(tmp_path):
+    days = [str(date.today() - timedelta(days=k)) for k in (3, 2, 0)]
+    saved = {"currency": "USD", "start": days[0], "end": days[-1], "dates": days, "closes": [1, 2, 9]}
+    (tmp_path / "yahoo").mkdir()
+    (tmp_path / "yahoo" / "close-A.json").write_text(json.dumps(saved))
+    assert price_cache.load("A").closes.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("factor", [100, 0.01])
+@pytest.mark.parametrize("wrong", [np.s_[20:21], np.s_[20:30], np.s_[-1:], np.s_[:50], np.s_[10:]])
+def test_errors_between_pence_and_pounds_are_repaired_aloud(server, wrong, factor):
+    server.closes["BP.L"] = CLOSES["BP.L"].copy()
+    server.closes["BP.L"].iloc[wrong] *= factor
+    server.quotes["BP.L"] = 1.1 * CLOSES["BP.L"].iloc[-1]
+    for _ in "fetched", "saved":
+        download = download_prices("BP.L", *RANGE)
+        np.testing.assert_allclose(download.prices["BP.L"], CLOSES["BP.L"] / 100)
+        assert f"repaired: BP.L ({len(DAYS[wrong])} day" in download.warnings[0]
+
+
+def test_a_lasting_collapse_in_dollars_is_not_repaired(server):
+    server.closes["AAPL"] = CLOSES["AAPL"] * np.where(np.arange(len(DAYS)) < 40, 1, 0.01)
+    np.testing.assert_allclose(download_prices("AAPL", *RANGE).prices["AAPL"], server.closes["AAPL"])
+
+
+def test_no_index_is_offered_whose_list_is_plainly_wrong(monkeypatch):
+    members = {name: set(index_members(name).index) for name in offered_indices()}
+    for larger, smaller in ("DAX", "MDAX"), ("S&P 500", "S&P 600"):
+        assert not members[larger] & members.get(smaller, set())
+    lists = tickers._all_members()
+    monkeypatch.setitem(lists, "S&P 600", lists["S&P 600"][:8])
+    assert "S&P 600" not in offered_indices()
 
 
 def test_tickers_are_parsed_as_people_paste_them():
