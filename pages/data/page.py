@@ -8,8 +8,9 @@ import streamlit as st
 from pages.data import limits
 from pages.data.download import download_panel
 from pages.data.report import show_report
-from pages.data.uploads import upload_panel
+from pages.data.uploads import reading_panel, upload_panel
 from pages.market import settings as market
+from pages.market import store
 from pages.market.selection import (
     asset_controls,
     bundled_button,
@@ -25,6 +26,12 @@ from pages.shell.controls import presets
 from pages.shell.messages import friendly_errors
 from pages.shell.share import share_menu
 from pages.shell.text import escape_markdown
+
+NOTHING_YET = {
+    "upload": "No files have been read yet. Neither a link nor a reload keeps them: choose them here, "
+    "or load a saved experiment under Share.",
+    "yahoo": "Nothing has been downloaded yet. Neither a link nor a reload keeps the prices: press Download.",
+}
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Data", anchor=False, width="content")
@@ -59,8 +66,15 @@ with inputs:
     selection_controls(source)
 
 with understood, friendly_errors():
+    kind = state.get(market.SOURCE)
+    with st.container():
+        if kind == "upload":
+            reading_panel()
     if isinstance(source, MissingMarket):
-        st.info(escape_markdown(source.reason), icon=":material/database_off:")
+        st.info(
+            escape_markdown(source.reason if store.holds(kind) else NOTHING_YET[kind]),
+            icon=":material/database_off:",
+        )
         bundled_button("page")
     else:
         show_report(source)

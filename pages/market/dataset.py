@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -26,7 +26,8 @@ class Dataset:
     """It keeps its own estimates, so that they end with its owner's visit and reach no shared cache.
 
     table    prices by date; or, without a history, the column `MEAN` and then the covariance
-    facts    what was understood: plain text by kind (name, reading, error, warning, note, currency, unpriced)
+    facts    what was understood: plain text by kind (name, reading, error, missing, warning, note,
+             currency, unpriced)
     sectors  a Sector for the assets whose sector is known
     """
 
@@ -73,7 +74,11 @@ def named_file(name: str, content: bytes) -> io.BytesIO:
     return file
 
 
-def read_upload(files: Sequence[tuple[str, bytes]], options: Mapping[str, str | None]) -> Dataset:
+def read_upload(
+    files: Sequence[tuple[str, bytes]],
+    options: Mapping[str, Any],
+    on_progress: Callable[[float, str], object] | None = None,
+) -> Dataset:
     """Price files, or one OR-Library file. `options` are those of `load_prices`."""
     sources, names = [named_file(*file) for file in files], listed((name for name, _ in files), 3)
     if orlib := [source.name for source in sources if is_orlib(source)]:
@@ -82,11 +87,15 @@ def read_upload(files: Sequence[tuple[str, bytes]], options: Mapping[str, str | 
         market = read_orlib(sources[0])
         table = pd.concat([market.mean.rename(MEAN), pd.DataFrame(market.risk)], axis=1)
         return Dataset("upload", table, _facts(name=[names], note=market.notes), _sectors())
-    report = load_prices(sources, **options)
+    report = load_prices(sources, on_progress=on_progress, **options)
+    chosen = ", ".join(f"{option}={value!r}" for option, value in options.items() if value)
     compounded = "These series were compounded from returns, so they are an index and not share prices."
     facts = _facts(
         name=[names],
-        reading=map(_reading, report.files),
+        reading=[
+            *map(_reading, report.files),
+            *[f"Your choices, as options of read_prices: {chosen}."] * bool(chosen),
+        ],
         warning=report.alerts,
         note=report.notes,
         unpriced=[compounded] * report.compounded + [_MIXED] * (len(report.currencies) > 1),
@@ -106,6 +115,7 @@ def from_download(download: Download) -> Dataset:
         name=[f"Yahoo: {listed(tickers, 3)}"],
         reading=[f"Daily adjusted closes from Yahoo, in {download.currency or 'mixed currencies'}."],
         error=download.errors,
+        missing=download.missing,
         warning=download.warnings,
         note=download.notes,
         currency=[download.currency] if download.currency else [],

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ssal.errors import InputError
 from ssal.market.reading.cells import Grid, grid_of_rows, grid_of_texts
-from ssal.market.reading.context import Findings, Options
+from ssal.market.reading.context import AmbiguousInputError, Findings, Options
 from ssal.market.reading.encodings import decode, visible
 from ssal.market.reading.sources import Source, check_cells, read_bytes, unpacked
 from ssal.market.reading.workbooks import WORKBOOK_MARKS, parquet_grid, workbook_grids
@@ -30,6 +31,18 @@ def read_grids(source: Source, options: Options, findings: Findings) -> list[Gri
     if others:
         raise InputError(f"The archive holds several files: {listed(name for name, _ in files)}. Choose one.")
     return grids_of(data, options, findings)
+
+
+def first_rows(source: Source, options: Options, count: int) -> tuple[pd.DataFrame, list[str]]:
+    """A file's first cells by line and by position, to point at; and the sheets that it has."""
+    data = max((content for _, content in unpacked("", read_bytes(source))), key=len)
+    try:
+        grids = grids_of(data, replace(options, sheet=None), Findings())
+    except AmbiguousInputError as question:
+        grids = grids_of(data, Options(encoding=question.choices[0]), Findings())
+    grid = max(grids, key=lambda grid: (grid.sheet == options.sheet, grid.cells.at.size))
+    rows = pd.DataFrame(grid.cells[:count], grid.lines[:count], range(1, grid.cells.width + 1))
+    return rows, [grid.sheet for grid in grids if grid.sheet]
 
 
 def grids_of(data: bytes, options: Options, findings: Findings) -> list[Grid]:

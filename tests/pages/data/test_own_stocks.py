@@ -69,7 +69,9 @@ def stand_in(monkeypatch, tmp_path):
     yfinance.set_tz_cache_location(str(tmp_path / "zones"))
     monkeypatch.setenv("SSAL_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(yahoo, "default_session", lambda: session)
-    return session
+    monkeypatch.setattr(yahoo, "PAUSES", (0, 0))
+    with session:
+        yield session
 
 
 def download(visit, tickers):
@@ -129,6 +131,39 @@ def test_an_ambiguous_file_is_asked_about_and_the_earlier_data_are_kept(visit):
     visitor.open("home").open("data").app.radio[0].set_value("day-first")
     assert cards(visitor.settle())["Monthly prices"] == "12"
     assert "empty" in upload(visitor, "price-files", ("nothing.csv", b" ")).app.error[0].value
+
+
+def option(visitor, label):
+    app = visitor.app
+    return next(box for box in [*app.selectbox, *app.multiselect, *app.text_input] if box.label == label)
+
+
+def test_a_refusal_leads_to_pointing_at_the_columns(visit, tmp_path, monkeypatch):
+    rows = PRICES.set_axis(PRICES.index.strftime("%d~%m~%y")).stack().reset_index()
+    rows = rows.set_axis(["Pvm", "Tunnus", "Kurssi"], axis=1).assign(Muu=lambda rows: rows["Kurssi"] + 9)
+    visitor = upload(visit("data", FILES | TUNED), "price-files", ("odd.csv", rows.to_csv().encode()))
+    assert "Data page" not in visitor.text
+    assert visitor.app.error
+    assert visitor.app.expander[0].proto.expanded
+    assert visitor.app.dataframe[0].value.iloc[0].tolist() == ["", "Pvm", "Tunnus", "Kurssi", "Muu"]
+    choices = {"Date column": "#2", "Asset column": "#3", "Value columns": ["#4"], "Date format": "DD~MM~YY"}
+    for label, value in choices.items():
+        assert visitor.app.error
+        option(visitor, label).set_value(value)
+        visitor.settle()
+    visitor.open("home").open("data")
+    assert {label: option(visitor, label).value for label in choices} == choices
+    np.testing.assert_allclose(visitor.app.session_state["ssal"].tables["upload"], PRICES)
+    newcomer = assert_reproduced(visitor.open("portfolio"), visit, tmp_path, monkeypatch)
+    assert "date_format='DD~MM~YY'" in newcomer.open("data").text
+
+
+def test_the_other_numbers_of_an_asset_table_are_kept(visit):
+    table = "Ticker,Sector,Beta\nko,地产,0.6\nPG,电力,0.4\n".encode("gb18030")
+    visitor = upload(visit("data"), "limits-file", ("betas.csv", table))
+    next(button for button in visitor.app.button if "地产" in button.label).click()
+    entries = visitor.settle().app.session_state["ssal"].tables["assets"]
+    assert entries.loc["KO", ["Sector", "Beta"]].tolist() == ["地产", 0.6]
 
 
 def test_a_small_market_of_low_returns_is_solved_at_once(visit, tmp_path, monkeypatch):
@@ -203,10 +238,21 @@ def test_a_failed_download_says_why_and_keeps_the_tickers(visit, stand_in, mode,
     assert cards(press(visitor, "Use the bundled stocks"))["Assets"] == "20"
 
 
+def test_only_the_missing_tickers_are_fetched_again(visit, stand_in):
+    stand_in.faults = {"KO": [500] * 99}
+    visitor = download(visit, "aapl ko pg")
+    assert "server failed for KO" in visitor.text
+    stand_in.faults, stand_in.asked = {}, []
+    assert cards(press(visitor, "Fetch only the 1 missing"))["Assets"] == "3"
+    assert set(stand_in.asked) == {"KO"}
+    assert not visitor.app.error
+
+
 def test_an_index_fills_the_tickers_and_brings_sectors(visit, stand_in):
     visitor = visit("data", {"market.source": "yahoo", "market.first_day": "2019-01-01"})
     visitor.app.selectbox(key="yahoo-index").set_value("Dow Jones")
     assert len(visitor.settle().app.text_area[0].value.split()) == 30
+    assert "may be out of date" in visitor.text
     visitor.app.text_area[0].set_value("AAPL KO SAP.DE")
     press(visitor, "Download")
     assert visitor.app.dataframe[0].value["Sector"]["KO"] == "Consumer Staples"
