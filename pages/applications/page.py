@@ -15,5 +15,5 @@ VIEWS = {"picture": picture, "own": own_signal, "subset": subset, "commitment": 
 choices: dict[str, partial] = {
     label: partial(dict, {APPLICATION: key}) for key, label in APPLICATION.options.items()
 }
-presets(APPLICATION.label, choices, APPLICATION.help)
+presets(APPLICATION.label, choices, APPLICATION.help, label_visibility="collapsed")
 VIEWS[state.get(APPLICATION)].show()

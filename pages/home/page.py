@@ -7,10 +7,12 @@ import streamlit as st
 from pages.player import Animation
 from pages.portfolio.run import animate, start_portfolio
 from pages.portfolio.scenario import PortfolioScenario
+from pages.runs.headline import outcome
 from pages.runs.live_run import play
 from pages.runs.run import Run
 from pages.shell import jobs, navigation
 from pages.shell.messages import show_error
+from ssal.market.wording import listed
 
 scenario = PortfolioScenario()
 
@@ -35,7 +37,12 @@ def two_charts(run: Run) -> Animation:
 
 
 job = start_portfolio("home", scenario)
-jobs.watch(job, lambda: show_error(job.error) if job.error else play(job, two_charts, "home"))
+finished = jobs.watch(job, lambda: show_error(job.error) if job.error else play(job, two_charts, "home"))
+if finished and (run := job.result):
+    held = listed(run.answer.x.index[run.answer.support])
+    st.markdown(f"{outcome(run, 'variance')} The answer holds {held}.")
+else:
+    st.markdown(":red-badge[No answer]" if job.error else ":gray-badge[Solving]")
 st.caption(
     f"A real run, solved just now: the least risky {scenario.K} of 20 US stocks that returned "
     f"{scenario.target:g}% a year. The method is the splitting augmented Lagrangian method of Bai, Liang "

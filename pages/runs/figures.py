@@ -77,13 +77,9 @@ def progress_chart(
 def log_axis(values: Sequence[float]) -> dict[str, Any]:
     """A fixed range, because the moving dot would make an automatic one twitch."""
     low, high = math.log10(min(values)), math.log10(max(values))
-    margin = max(0.06 * (high - low), 0.3)
-    decades = max(1, math.ceil((high - low) / 5))
-    return {
-        "type": "log",
-        "range": [low - margin, high + margin],
-        "dtick": decades if high - low > 1 else "D2",
-    }
+    margin = max(0.06 * (high - low), 0.3 if high - low > 1 else 0.05)
+    ticks = {"dtick": math.ceil((high - low) / 5)} if high - low > 1 else {"tickformat": ".3~g", "nticks": 5}
+    return {"type": "log", "range": [low - margin, high + margin], **ticks}
 
 
 def linear_range(values: Sequence[float]) -> list[float]:
@@ -115,7 +111,7 @@ def paired_bars(names: Sequence[str], x_name: str, y_name: str, value: str) -> l
     return [
         bars(palette.X, x_name, width=0.38, offset=-0.38),
         bars(palette.Y, y_name, width=0.38, offset=0),
-        bars(palette.ANSWER, "answer", width=0.6, x=[0], y=[0]),
+        bars(palette.ANSWER, "answer", width=0.6, x=[0], y=[0], opacity=0),
     ]
 
 
@@ -123,7 +119,8 @@ def bar_patches(chart: str, x: Vector, y: Vector, feasible: bool) -> dict[str, A
     """For a chart whose traces 1 to 3 are `paired_bars`."""
     if not feasible:
         return {f"{chart}.data.1.y": compact(x), f"{chart}.data.2.y": compact(y)}
-    patches = {f"{chart}.data.{trace}.y": [0] * len(x) for trace in (1, 2)}
+    patches: dict[str, Any] = {f"{chart}.data.{trace}.y": [0] * len(x) for trace in (1, 2)}
+    patches[f"{chart}.data.3.opacity"] = 1  # forces a full redraw: bars that a quick one adds have no colour
     return patches | {f"{chart}.data.3.x": list(range(len(y))), f"{chart}.data.3.y": compact(y)}
 
 

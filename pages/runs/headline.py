@@ -20,7 +20,7 @@ def outcome(run: Run, objective: str) -> str:
     result, gap = run.answer, alone_gap(run.answer)
     colour = "blue" if result.status is Status.CONVERGED else "orange"
     count = f"{result.iterations} iteration{'s' * (result.iterations != 1)}"
-    best = "the optimum" if run.proven else "the best found"
+    best = "the optimum" if run.proven else "the answer"
     if gap == 0:
         distance = f"**at {best}**"
     elif math.isinf(gap):
@@ -29,5 +29,4 @@ def outcome(run: Run, objective: str) -> str:
         distance = f"**{percent(gap)} above {best}**"
     else:
         distance = f"at **{number(1 + gap, 2)} times** the {objective} of {best}"
-    who = "SSAL alone, repaired," if result.repaired else "SSAL alone"
-    return f":{colour}-badge[{result.status.capitalize()}] after **{count}**. {who} ended {distance}."
+    return f":{colour}-badge[{result.status.capitalize()}] after **{count}**. SSAL alone ended {distance}."

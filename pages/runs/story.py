@@ -1,6 +1,5 @@
 """A run as the player tells it: SSAL's iterations, then each step from their end to the answer."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,13 +18,10 @@ SSAL = "SSAL"
 MOST_STEPS = 60  # beyond this, one frame stands for several
 MOST_NAMED = 4
 STEP_SECONDS, FINISH_SECONDS = 1.2, 8  # long enough to read a note, but not for all of very many
-_STAGES = {
-    Stage.RESOLVE: "Re-solve",
-    Stage.REPAIR: "Repair",
-    Stage.EARLIER: "Earlier choice",
-    Stage.SWAP: "Swap",
-    Stage.RESTART: "Restart",
-    Stage.PROOF: "Tree search",
+_FOUND = {
+    Stage.EARLIER: " (a choice that SSAL passed through)",
+    Stage.RESTART: " (found from another start)",
+    Stage.PROOF: " (found by the proof's search)",
 }
 Drawing = tuple[dict[str, Any], dict[str, str]]  # a frame's patches and readout
 
@@ -114,13 +110,10 @@ class Story:
 def _finish(last: Moment, steps: Sequence[Step], wording: Wording) -> list[Moment]:
     chosen = np.linspace(0, len(steps) - 1, min(len(steps), MOST_STEPS)).round().astype(int)
     shown = [steps[i] for i in chosen]
-    totals, seen = Counter(step.stage for step in shown), Counter[Stage]()
     moments, before = [], last
-    for step in shown:
-        seen[step.stage] += 1
-        stage = label = _STAGES[step.stage]
-        if totals[step.stage] > 1:
-            label += f" {seen[step.stage]} of {totals[step.stage]}"
+    for count, step in enumerate(shown):
+        stage = "Swaps" if count else "Repair" if step.stage is Stage.REPAIR else "Re-solve"
+        label = f"Swap {count} of {len(shown) - 1}" if count else stage
         label = "The answer" if step is shown[-1] else label
         point, note = step.point(len(last.x)), _note(before, step, wording)
         before = Moment(before.position + 1, last.k, point, point, step.objective, label, stage, note)
@@ -132,8 +125,9 @@ def _note(before: Moment, step: Step, wording: Wording) -> str:
     held = np.flatnonzero(before.y)
     change = _change(np.setdiff1d(held, step.support), np.setdiff1d(step.support, held), wording.name)
     if before.feasible:
+        how = _FOUND.get(step.stage, "")
         saved = (before.objective - step.objective) / (abs(before.objective) or abs(step.objective))
-        return f"{change or 'The same choice'}: {percent(saved)} less {wording.objective}"
+        return f"{change or 'The same choice'}: {percent(saved)} less {wording.objective}{how}"
     if step.stage is Stage.REPAIR:
         return f"SSAL's last choice cannot meet the limits, so it is repaired: {change or 'it is widened'}"
     return f"SSAL's last choice is solved exactly, for the least {wording.objective}" + (

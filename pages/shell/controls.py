@@ -112,7 +112,9 @@ def typing_switch() -> None:
     )
 
 
-def presets(label: str, options: Mapping[str, Callable[[], Mapping[Parameter, Any]]], help: str) -> None:
+def presets(
+    label: str, options: Mapping[str, Callable[[], Mapping[Parameter, Any]]], help: str, **look: Any
+) -> None:
     """A row of buttons that each set several parameters. The one that matches the settings is lit.
 
     A preset is a function because it may depend on a problem, and the settings may not describe one.
@@ -126,4 +128,4 @@ def presets(label: str, options: Mapping[str, Callable[[], Mapping[Parameter, An
     matching = (name for name, values in available.items() if all(state.get(p) == values[p] for p in values))
     lit = next(matching, None)
     tie = _tie(f"{state.page()}:{label}", lit, lambda name: state.update(available.get(name, {})))
-    st.segmented_control(label, list(options), default=lit, help=help, width="stretch", **tie)
+    st.segmented_control(label, list(options), default=lit, help=help, width="stretch", **tie, **look)

@@ -17,6 +17,11 @@ WATCH_PLAYBACK = """async () => {
     }
     return { blank, seen: seen.size, pictures: pictures.size, frames: +root.dataset.frames };
 }"""
+GREEN_BARS_ARE = """([plot, held]) => {
+    const green = bar => bar.getBBox().height > 1 && getComputedStyle(bar).fill === 'rgb(0, 158, 115)';
+    const bars = [...plot.querySelectorAll('.trace.bars:last-child path')];
+    return String(plot.layout.xaxis.ticktext.filter((_, i) => bars[i] && green(bars[i]))) === String(held);
+}"""
 # It takes 2,000 iterations at the largest size, because ρ is too small for x and y ever to agree.
 LONG_RUN = "signal.n=2048&signal.p=1024&signal.sparsity=500&signal.K=500&signal.rho=0.02&signal.max_iter=2000"
 
@@ -68,6 +73,27 @@ def test_playback_is_never_blank_and_keeps_the_zoom(page, server, player):
     assert playback["pictures"] > playback["seen"] / 2 > playback["frames"] / 4
     assert x_range(plot) == zoomed
     assert player.plot("Weights").locator(".trace.bars").count() == 4  # the band, which never moves, too
+
+
+def test_the_timeline_leads_to_the_answer_in_the_table(page, server, player):
+    page.goto(f"{server}/portfolio")
+    expect(page.get_by_text("Proven optimal").first).to_be_visible()
+    for label in "Penalty ρ", "Multiplier step ω":
+        expect(page.get_by_test_id("stSlider").filter(has_text=label)).to_be_in_viewport(ratio=1)
+    player.wait("complete").root.get_by_text("Re-solve", exact=True).click()
+    expect(player.root).to_contain_text("SSAL's last choice is solved exactly")
+    page.keyboard.press("End")
+    expect(player.root).to_contain_text("less variance")
+    held = page.get_by_role("table").first.locator("tbody td:first-child").all_inner_texts()
+    page.wait_for_function(GREEN_BARS_ARE, arg=[player.plot("Weights").element_handle(), sorted(held)])
+
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("radio", name="Tuned").click()
+    expect(player.plot("Disagreement")).to_contain_text("Previous run")
+    page.get_by_role("button", name="Share").click()
+    page.get_by_role("button", name="Copy link").click()
+    expect(page.get_by_role("button", name="Link copied")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.readText()") == f"{page.url}&v=1"
 
 
 def test_frames_arrive_during_a_long_solve_and_a_change_abandons_it(page, server, player):

@@ -45,7 +45,7 @@ def example_generators() -> pd.DataFrame:
 
 def _labels(frame: pd.DataFrame) -> list[str]:
     names = frame["Name"].astype("string").fillna("").str.strip()
-    return [name or f"Row {row + 1}" for row, name in enumerate(names)]
+    return [name or f"Row {row + 1}" for row, name in zip(frame.index, names, strict=True)]
 
 
 def unfinished(frame: pd.DataFrame) -> dict[str, list[str]]:

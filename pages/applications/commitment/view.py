@@ -71,7 +71,7 @@ def _animate(units: pd.DataFrame, run: Run) -> Animation:
             "y gives": f"{moment.y.sum():,.0f} MW"
         }
 
-    return playback(story, {"output": Chart({"data": data, "layout": layout}, "Output", height=170)}, draw)
+    return playback(story, {"output": Chart({"data": data, "layout": layout}, "Output", height=150)}, draw)
 
 
 def _headline(run: Run) -> str:
@@ -109,7 +109,8 @@ def show() -> None:
             for name, lacking in commitment.unfinished(table).items()
         )
         st.caption(escape_markdown(" ".join(waiting) or "Edit, add or delete generators."))
-    scenario = CommitmentScenario(Table.of(table), solver=solver, **limits)
+    complete = table.dropna(subset=table.columns[1:])  # so that typing a row does not restart the run
+    scenario = CommitmentScenario(Table.of(complete), solver=solver, **limits)
     with left:
         run = live_page(
             "Unit commitment",

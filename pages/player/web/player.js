@@ -62,7 +62,7 @@ class Player {
 
   show(animation) {
     const isNew = animation.id !== this.animation?.id;
-    const hadEnded = !isNew && this.ended;
+    this.waitsAtEnd = !isNew && (this.waitsAtEnd || this.ended);
     this.animation = animation;
     for (const [name, view] of this.views) {
       if (name in animation.charts) continue;
@@ -79,16 +79,17 @@ class Player {
     this.panel.style.setProperty("--columns", animation.panel_columns);
     this.timeline.describe(animation.frames);
     this.root.classList.toggle("ssal-unspoiled", animation.hide_future);
-    // Whoever was looking at the answer goes on to a better one that arrives later.
-    this.index = isNew ? 0 : hadEnded ? this.last : Math.min(this.index, this.last);
     Object.assign(this.root.dataset, { run: animation.id, frames: animation.frames.length, complete: animation.complete });
     if (isNew) {
       const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
       const autoplay = animation.autoplay && !animation.hide_future && !animation.open_at_end;
-      if (animation.open_at_end || (autoplay && still)) this.index = this.last;
+      if (animation.open_at_end || (autoplay && still)) this.waitsAtEnd = true;
+      this.index = 0;
       this.endReported = false;
       this.setPlaying(autoplay && !still);
     }
+    // Whoever was looking at the last frame goes on to any that arrive later, such as a better answer.
+    this.index = this.waitsAtEnd ? this.last : Math.min(this.index, this.last);
     this.draw();
   }
 
@@ -103,6 +104,7 @@ class Player {
 
   play() {
     if (this.ended) this.seek(0);
+    this.waitsAtEnd = false;
     this.setPlaying(true);
   }
 
@@ -111,6 +113,7 @@ class Player {
   }
 
   seek(index) {
+    this.waitsAtEnd = false;
     this.pause();
     this.index = Math.min(Math.max(index, 0), this.last);
     this.drawFrame();

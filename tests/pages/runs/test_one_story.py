@@ -63,7 +63,8 @@ def test_a_better_point_from_the_proof_reaches_the_table_the_player_and_the_snip
     assert visitor.proof == "✓ Proven optimal"
     assert holdings_in_table(visitor) == best
     assert holdings_played_last(visitor) == pytest.approx(best, abs=0.006)
-    assert stages(visitor.animation("portfolio")) == ["SSAL", "Re-solve", "Tree search"]
+    assert stages(visitor.animation("portfolio")) == ["SSAL", "Re-solve", "Swaps"]
+    assert "found by the proof" in visitor.animation("portfolio").frames[-1].note
 
     visitor.app.session_state["open:snippet"] = True
     exec(visitor.app.run().code[0].value, scope := {})
@@ -75,7 +76,7 @@ def test_a_proof_that_runs_out_of_time_claims_nothing_and_can_go_on(visit, monke
     monkeypatch.setattr(proof, "FIRST_SECONDS", 0)
     visitor = visit("portfolio")
     assert visitor.proof is None
-    assert "at the best found" in visitor.text
+    assert "at the answer" in visitor.text
     monkeypatch.undo()
     visitor.app.button("go-on:portfolio").click()
     assert visitor.settle().proof == "✓ Proven optimal"
