@@ -98,4 +98,5 @@ def test_every_library_that_is_imported_is_declared():
     # CPLEX is used only on request, and its absence is explained.
     assert undeclared(product, [*project["dependencies"], "cplex"]) == set()
     extras = [line for extra in project["optional-dependencies"].values() for line in extra]
-    assert undeclared(imported("benchmarks/*.py"), [*project["dependencies"], *extras]) == set()
+    # skfolio is timed in an environment of its own.
+    assert undeclared(imported("benchmarks/*.py"), [*project["dependencies"], *extras, "skfolio"]) == set()

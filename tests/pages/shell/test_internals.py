@@ -17,6 +17,7 @@ from pages.shell import internals
 ROOT = Path(__file__).resolve().parents[3]
 PUBLIC = re.compile(
     r"import streamlit( as st|\.components\.v1 as \w+)|from streamlit\.(typing|errors) import .*"
+    r"|from streamlit\.delta_generator import DeltaGenerator"  # the documented type of every container
 )
 
 
