@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssal.inputs import Vector, aligned, as_array
+from ssal.problems.abilities import Rescalable
 from ssal.problems.base import Problem, check_arguments
 from ssal.settings import Settings
 
@@ -36,23 +37,27 @@ def iterate(problem: Problem, settings: Settings | None = None) -> Iterator[Iter
         x ← argmin over X of L = argmin over X of f(x) + ρ/2 ‖x − (y + λ/ρ)‖²
         λ ← λ + ωρ (y − x)
 
+    With `settings.rescale` it is the same in other units: ρ becomes ρwᵢ for entry i, and ‖·‖² is Σ wᵢ(·)².
+
     Neither x nor y need meet all the constraints: `solve` turns them into an answer.
     """
     check_arguments(problem, settings)
     problem.check_feasible()
     settings = settings or problem.default_settings()
-    x_step, rho = problem.x_step(), settings.rho
+    rescaled = settings.rescale and isinstance(problem, Rescalable)
+    weights, x_step = problem.rescaling() if rescaled else (None, problem.x_step())  # type: ignore[attr-defined]
+    w, rho = 1.0 if weights is None else weights, settings.rho
 
-    y, lam = starting_point(problem, settings), np.zeros(problem.n)
+    y, lam = starting_point(problem, settings, weights), np.zeros(problem.n)
     x, objective = x_step(y, rho)
     for k in range(settings.max_iter + 1):
         if k > 0:
-            shift = lam / rho
-            y = problem.Y.project(x - shift)
+            shift = lam / (rho * w)
+            y = problem.Y.project(x - shift, weights)
             x, objective = x_step(y + shift, rho)
-            lam = lam + settings.omega * rho * (y - x)
+            lam = lam + settings.omega * rho * w * (y - x)
         difference = x - y
-        residual = float(difference @ difference)
+        residual = float(difference @ (w * difference))
         yield Iterate(k, x, y, lam, rho, residual, objective)
         if residual <= settings.tol or not residual < 1e100:  # the latter: ω > 2 can blow up
             return
@@ -60,7 +65,7 @@ def iterate(problem: Problem, settings: Settings | None = None) -> Iterator[Iter
             rho = min(rho * settings.growth, settings.rho * MAX_RHO_GROWTH)
 
 
-def starting_point(problem: Problem, settings: Settings) -> Vector:
+def starting_point(problem: Problem, settings: Settings, weights: Vector | None = None) -> Vector:
     """y⁰, a point of Y."""
     if not isinstance(settings.start, str):
         point = as_array("start", aligned("start", settings.start, problem.labels), (problem.n,))
@@ -70,4 +75,4 @@ def starting_point(problem: Problem, settings: Settings) -> Vector:
         point = problem.random_point(np.random.default_rng(settings.seed))
     else:
         point = np.zeros(problem.n)
-    return problem.Y.project(point)
+    return problem.Y.project(point, weights)

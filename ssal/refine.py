@@ -40,12 +40,14 @@ def diversify(search: Search, swaps: Swaps, *, tabu: bool = True) -> None:
     problem, effort = search.problem, search.problem.effort
     if not effort.restarts:
         return
-    search.stage = Stage.RESTART
+    search.stage, before = Stage.RESTART, search.best
     for x, bound in problem.fresh_starts(search.best) if isinstance(problem, Restartable) else ():
         search.tighten(bound)
         swaps.explore([rounding(search, x)], effort.patience)
         if search.prove():
             return
+    if not effort.uphill and search.best is before:
+        return
     search.stage = Stage.SWAP
     swaps.explore(
         list(filter(None, search.tried.values())) or [search.best], 4 * effort.patience, uphill=True

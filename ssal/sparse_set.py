@@ -68,9 +68,10 @@ class SparseSet:
             chosen = np.delete(chosen, (v[chosen] == cut).nonzero()[0][-surplus:])
         return chosen
 
-    def project(self, w: Vector) -> Vector:
+    def project(self, w: Vector, weights: Vector | None = None) -> Vector:
+        """The y of Y with the least ‖y − w‖², or the least Σ weights·(y − w)²."""
         clipped, v = self.scores(w)
-        chosen = self.choose(v)
+        chosen = self.choose(v if weights is None else v * weights)
         y = np.zeros(len(w))
         y[chosen] = clipped[chosen]
         return y

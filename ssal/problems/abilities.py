@@ -8,7 +8,13 @@ from typing import Protocol, runtime_checkable
 from ssal.exact.model import MipOptions, MipOutcome
 from ssal.exact.tree import Relaxation
 from ssal.inputs import Vector
-from ssal.problems.base import Candidate, Move
+from ssal.problems.base import Candidate, Move, XStep
+
+
+@runtime_checkable
+class Rescalable(Protocol):
+    def rescaling(self) -> tuple[Vector, XStep]:
+        """Weights that make up for the entries' units, and the x-step for ρ/2 Σ weights·(x − centre)²."""
 
 
 @runtime_checkable

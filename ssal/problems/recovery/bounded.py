@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import daqp
@@ -12,28 +14,60 @@ from scipy.optimize import Bounds, lsq_linear, minimize
 from ssal.inputs import Matrix, Vector
 
 MOST_POLISHED = 1_000  # an active-set solve takes cubic time
+DEPENDENT = 1e-13  # a unit column this close to the span of others differs from it by rounding
+LEAST_PIVOT = 1e-9  # of a squared length: below it a Gram matrix keeps too few digits
+LARGEST_CORRECTION = 1e-5  # and so it did, if a second pass moves the fit by more
+
+
+class Columns:
+    """Some columns of A, with the Cholesky factor of their Gram matrix unless they are nearly dependent."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix, self.factor = matrix, None
+        if 0 < matrix.shape[1] <= len(matrix):
+            gram = matrix.T @ matrix
+            with contextlib.suppress(np.linalg.LinAlgError):
+                factor = np.linalg.cholesky(gram).T
+                if (factor.diagonal() ** 2 >= LEAST_PIVOT * gram.diagonal()).all():
+                    self.factor = factor
+
+    def solve(self, rhs: Vector) -> Vector:
+        # One vector at a time: SciPy's matrix routines wake a second BLAS thread pool, which fights NumPy's.
+        return dtrsv(self.factor, dtrsv(self.factor, rhs, trans=1))
+
+    def remainder(self, rows: Matrix) -> Matrix:
+        """What is left of each row outside the columns' span."""
+        if self.factor is None:
+            basis = np.linalg.qr(self.matrix)[0]
+            return rows - rows @ basis @ basis.T
+        return rows - np.array([self.solve(row) for row in rows @ self.matrix]) @ self.matrix.T
+
+    def distances(self, others: Matrix, powers: Vector) -> Vector:
+        """The squared distances from the span of other columns, whose squared lengths are `powers`."""
+        inside = np.linalg.qr(self.matrix)[0].T @ others
+        return np.maximum(powers - np.einsum("ij,ij->j", inside, inside), np.finfo(float).eps * powers)
+
+    def fit(self, target: Vector, low: Vector, high: Vector) -> Vector:
+        x = None
+        if self.factor is not None:
+            free = self.solve(target @ self.matrix)
+            # A second pass wins back the digits that the Gram matrix lost.
+            correction = self.solve((target - self.matrix @ free) @ self.matrix)
+            scale = self.factor.diagonal()
+            if np.abs(correction * scale).max() <= LARGEST_CORRECTION * np.abs(free * scale).max():
+                x = _within_bounds(self.solve, free + correction, low, high)
+        return _by_pivoting(self.matrix, target, low, high) if x is None else x
 
 
 def by_factorisation(columns: Matrix, target: Vector, low: Vector, high: Vector) -> Vector:
-    """One Cholesky factorisation; the few bounds that bind are then a small QP of their own."""
-    k = columns.shape[1]
-    if k == 0:
-        return np.zeros(0)
-    if k > len(target):
-        return _by_pivoting(columns, target, low, high)
-    gram = columns.T @ columns
-    try:
-        factor = np.linalg.cholesky(gram).T
-    except np.linalg.LinAlgError:
-        return _by_pivoting(columns, target, low, high)
-    if (factor.diagonal() ** 2 < 1e-7 * gram.diagonal()).any():
-        return _by_pivoting(columns, target, low, high)
+    return Columns(columns).fit(target, low, high)
 
-    def solve(rhs: Vector) -> Vector:
-        # One vector at a time: SciPy's matrix routines wake a second BLAS thread pool, which fights NumPy's.
-        return dtrsv(factor, dtrsv(factor, rhs, trans=1))
 
-    x = free = solve(target @ columns)
+def _within_bounds(
+    solve: Callable[[Vector], Vector], free: Vector, low: Vector, high: Vector
+) -> Vector | None:
+    """From the fit without bounds. The few that bind are a small QP of their own; None if that fails."""
+    x, k = free, len(free)
     watched = np.zeros(k, dtype=bool)
     while (outside := ((x < low) | (x > high)) & ~watched).any():
         watched |= outside
@@ -47,7 +81,7 @@ def by_factorisation(columns: Matrix, target: Vector, low: Vector, high: Vector)
             hessian, np.zeros(len(index)), np.zeros((0, len(index))), up / size, down / size, primal_tol=1e-12
         )
         if flag < 0:
-            return _by_pivoting(columns, target, low, high)
+            return None
         x = free + response @ (hessian @ shift * size / spread)
         x[index] = np.where(
             shift <= down / size + 1e-10,
@@ -66,14 +100,21 @@ def _by_pivoting(columns: Matrix, target: Vector, low: Vector, high: Vector) -> 
     if free.any():
         unit = (np.linalg.norm(rest) or 1.0) / lengths[free]
         scaled = columns[:, free] / lengths[free]
-        if free.sum() > 150:  # pivoting refactors at every step
+        plain = (
+            np.linalg.lstsq(scaled, rest, rcond=DEPENDENT)[0] / lengths[free]
+            if free.sum() <= MOST_POLISHED
+            else None
+        )
+        if plain is not None and ((low[free] <= plain) & (plain <= high[free])).all():
+            x[free] = plain
+        elif free.sum() > 150:  # pivoting refactors at every step
             box = low[free] * lengths[free], high[free] * lengths[free]
             x[free] = _polished(scaled, rest, *box, by_descent(scaled, rest, *box, 1.0)) / lengths[free]
         else:
             limits = (low[free] / unit, high[free] / unit)
-            x[free] = (
-                unit * lsq_linear(scaled, rest / (np.linalg.norm(rest) or 1.0), limits, "bvls", tol=1e-13).x
-            )
+            fit = lsq_linear(scaled, rest / (np.linalg.norm(rest) or 1.0), limits, "bvls", tol=1e-13)
+            at = fit.active_mask
+            x[free] = np.select([at < 0, at > 0], [low[free], high[free]], unit * fit.x)
     return np.clip(x, low, high)
 
 
@@ -96,12 +137,12 @@ def _polished(columns: Matrix, target: Vector, low: Vector, high: Vector, x: Vec
     return x
 
 
-def by_descent(columns: Any, target: Vector, low: Vector, high: Vector, column_power: float) -> Vector:
+def by_descent(columns: Any, target: Vector, low: Vector, high: Vector, column_powers: Any) -> Vector:
     """L-BFGS-B, which needs only products."""
     if not len(low) or (low == high).all():
         return low.copy()
     size = float(np.linalg.norm(target)) or 1.0
-    unit = size / column_power**0.5
+    unit = size / column_powers**0.5
 
     def value_and_gradient(scaled: Vector) -> tuple[float, Vector]:
         residual = (columns @ (scaled * unit) - target) / size

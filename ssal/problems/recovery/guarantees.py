@@ -14,13 +14,14 @@ from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
 
 LARGEST_CONIC_MODEL = 200_000
+ORTHOGONAL = 1e-11  # the cosine between a column and the residual that is only rounding
 
 
 def dual_bound(sensing: Sensing, Y: SparseSet, residual: Vector) -> float:
     """½‖Ax − b‖² ≥ r'(Ax − b) − ½‖r‖² for any r, and the right side separates over Y."""
     slope = sensing.A.T @ residual
     # Against an infinite bound, a slope that is only rounding would give −∞.
-    rounding = 1e-11 * np.sqrt(sensing.column_powers * (sensing.observations @ sensing.observations))
+    rounding = ORTHOGONAL * sensing.lengths * np.linalg.norm(residual)
     slope[(np.abs(slope) <= rounding) & np.isinf(np.where(slope > 0, Y.a, Y.b))] = 0
     return max(Y.least(slope) - float(residual @ (sensing.observations + 0.5 * residual)), 0.0)
 

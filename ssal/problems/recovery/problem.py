@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +15,21 @@ import pandas as pd
 
 from ssal.exact import MipOptions, MipOutcome, refuse_if_large
 from ssal.inputs import Indices, Vector, aligned, labels_of
-from ssal.problems.base import Candidate, Check, Effort, Move, Problem, XStep
-from ssal.problems.recovery import guarantees, neighbours
+from ssal.method import iterate
+from ssal.problems.base import Candidate, Effort, Move, Problem, XStep
+from ssal.problems.recovery import guarantees
+from ssal.problems.recovery.branching import SubsetRelaxation, proof_effort
 from ssal.problems.recovery.checks import checked_matrix, checked_observations
+from ssal.problems.recovery.neighbours import Neighbours
+from ssal.problems.recovery.restarts import SMALL, Restarts
+from ssal.problems.recovery.second_try import SecondTry, load
 from ssal.problems.recovery.sensing import Sensing
+from ssal.problems.recovery.units import Units
 from ssal.settings import Settings
 from ssal.sparse_set import SparseSet
+
+DEFAULT_TOL = 1e-4
+EASY_LOAD = 0.8
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -64,14 +76,19 @@ class SparseRecovery(Problem):
         return Sensing(self.A, self.observations)
 
     @cached_property
+    def units(self) -> Units:
+        return Units(self.sensing)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self.sensing, self.units, self.Y)
+
+    @cached_property
     def _energy(self) -> float:
         return float(self.observations @ self.observations) or self.rho_scale
 
     def objective(self, x: Any) -> float:
         return 0.5 * float(np.sum((self.A @ self.as_point(x) - self.observations) ** 2))
-
-    def convex_checks(self, x: Vector) -> list[Check]:
-        return []
 
     @property
     def rho_scale(self) -> float:
@@ -79,7 +96,7 @@ class SparseRecovery(Problem):
 
     @property
     def negligible(self) -> float:
-        return 1e-15 * self._energy
+        return self.sensing.precision**2
 
     def paper_settings(self) -> Settings:
         return Settings(rho=1.0, omega=1.0, tol=1e-4, start="zero")
@@ -88,12 +105,26 @@ class SparseRecovery(Problem):
         tol = 1e-6 * self._energy / self.rho_scale  # a millionth of about ‖x‖²
         return Settings(rho=0.3 * self.rho_scale, omega=1.4, tol=tol, max_iter=300, growth=1.05)
 
-    @property
-    def effort(self) -> Effort:
-        return neighbours.effort(self.sensing, self.Y)
+    def default_settings(self) -> Settings:
+        """The tuned ones, rescaled. ρ grows faster where there are rows to spare, as the task is easy."""
+        settings = dataclasses.replace(self.tuned_settings(), rescale=True)
+        if self.sensing.is_balanced:
+            return settings
+        tol = DEFAULT_TOL * (self.units.own_energy or self.rho_scale) / self.rho_scale
+        ease = min(max(EASY_LOAD / max(load(len(self.observations), self.Y), 1e-9), 1), 3)
+        return dataclasses.replace(settings, tol=tol, growth=settings.growth ** (ease**2))
+
+    @cached_property
+    def effort(self) -> Effort:  # type: ignore[override]
+        cost = self._neighbours.ranking_cost
+        proof = 0 if self.sensing.matrix is None else proof_effort(self.A.shape, self.Y)
+        return Effort(supports_kept=5 if cost <= SMALL else 0, patience=30, uphill=cost <= SMALL, proof=proof)
 
     def x_step(self) -> XStep:
         return self.sensing.x_step()
+
+    def rescaling(self) -> tuple[Vector, XStep]:
+        return self.units.weights, self.units.x_step()
 
     def relaxation(self) -> Vector:
         return self._relaxed.copy()
@@ -115,10 +146,19 @@ class SparseRecovery(Problem):
         )
 
     def moves(self, candidate: Candidate) -> Iterator[Move]:
-        return neighbours.moves(self.sensing, self.Y, candidate)
+        return self._neighbours.moves(candidate)
 
     def fresh_starts(self, candidate: Candidate) -> Iterator[tuple[Vector, float]]:
-        return ((x, 0.0) for x in neighbours.fresh_starts(self.sensing, self.Y))
+        starts = itertools.chain(
+            SecondTry(self.sensing, self.units, self.Y, candidate).starts(),
+            Restarts(self._neighbours, self.solve_on, self._gentle_run).starts(candidate),
+        )
+        return ((x, 0.0) for x in starts)
+
+    def _gentle_run(self) -> Vector:
+        """SSAL with a weaker ρ, which wanders for longer before it settles."""
+        gentle = {"rho": 0.05 * self.rho_scale, "omega": 0.6, "growth": 1.1, "max_iter": 30}
+        return deque(iterate(self, dataclasses.replace(self.default_settings(), **gentle)), maxlen=1)[0].y
 
     def quick_bound(self, candidate: Candidate) -> float:
         return guarantees.dual_bound(self.sensing, self.Y, candidate.multipliers)
@@ -129,6 +169,9 @@ class SparseRecovery(Problem):
     def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
         size = float(np.abs(self.A.T @ self.observations).max()) or self.rho_scale
         return self.A.T @ (self.A @ x - self.observations), size
+
+    def node_relaxation(self) -> SubsetRelaxation | None:
+        return None if self.sensing.matrix is None else SubsetRelaxation(self.sensing, self.Y)
 
     def check_exact_size(self) -> None:
         refuse_if_large(self.n, min(self.A.shape))

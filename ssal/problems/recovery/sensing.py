@@ -1,4 +1,4 @@
-"""The matrix A, held in memory or known only by its products, and the x-step for each."""
+"""The matrix A, held in memory or known only by its products."""
 
 from __future__ import annotations
 
@@ -7,14 +7,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse.linalg import LinearOperator
 
 from ssal.errors import InputError
 from ssal.inputs import Indices, Matrix, Vector
 from ssal.problems.base import XStep
-from ssal.problems.recovery.bounded import by_descent, by_factorisation
+from ssal.problems.recovery.bounded import Columns, by_descent
+from ssal.problems.recovery.steps import OrthogonalRows, iterative_step
 
 SMALL_OPERATOR = 2**19  # up to this many entries, an operator is worth writing out
+MOST_WRITTEN_OUT = 2**23  # entries of the unit vectors that pick some columns out of a larger one
+LENGTH_PROBES = 64  # they give an operator's column lengths to about 9%
+BALANCED = 4.0  # the largest ratio of two column lengths that SSAL does not mind
+PRECISION = 1e-9  # of the observations' length: a smaller misfit is rounding
+DESCENT_PRECISION = 3e-8  # the same where fits are iterative
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,16 @@ class Sensing:
             return None
         return self.A @ np.eye(n) if n <= p else np.ascontiguousarray((self.A.T @ np.eye(p)).T)
 
+    @property
+    def data(self) -> Any:
+        return self.A if self.matrix is None else self.matrix
+
+    @cached_property
+    def precision(self) -> float:
+        """The length of a misfit that is only rounding."""
+        share = DESCENT_PRECISION if self.matrix is None else PRECISION
+        return share * float(np.linalg.norm(self.observations)) or 1e-150
+
     @cached_property
     def _probe(self) -> tuple[float, bool]:
         """The mean squared length of a row, and whether A A' is that times the identity."""
@@ -50,66 +66,91 @@ class Sensing:
         (p, n), (gain, tight) = self.A.shape, self._probe
         if tight or self.matrix is None:
             return gain * p / n or 1.0
-        return float(np.einsum("ij,ij->", self.matrix, self.matrix)) / n or 1.0
+        return float(self.column_powers.mean()) or 1.0
 
     @cached_property
     def column_powers(self) -> Vector:
-        if self.matrix is None:
+        """The squared lengths of the columns, which for a large operator are estimates."""
+        if self.matrix is not None:
+            return np.einsum("ij,ij->j", self.matrix, self.matrix)
+        if self._probe[1]:
             return np.full(self.A.shape[1], self.column_power)
-        return np.einsum("ij,ij->j", self.matrix, self.matrix)
+        return self._probed_powers(np.zeros(len(self.observations)))
 
     @cached_property
-    def _orthogonal_rows(self) -> tuple[Any, Vector, Vector | float, float] | None:
-        """B, c, s and a constant such that B B' = diag(s) and f(x) = ½‖Bx − c‖² + the constant.
+    def lengths(self) -> Vector:
+        """Of the columns, with 1 for a column of zeros, so that they can divide."""
+        return np.where(self.column_powers > 0, self.column_powers**0.5, 1.0)
 
-        One eigendecomposition, on the smaller side, then serves every ρ.
-        """
-        A, b = self.matrix, self.observations
-        if self._probe[1]:
-            return self.A, b, self._probe[0], 0.0
-        if A is None:
-            return None
-        if len(A) <= A.shape[1]:
-            s, U = np.linalg.eigh(A @ A.T)
-            return U.T @ A, b @ U, np.maximum(s, 0), 0.0
-        U, singular, Vt = np.linalg.svd(A, full_matrices=False)
-        c = b @ U
-        return singular[:, None] * Vt, c, singular**2, 0.5 * float(np.sum((b - U @ c) ** 2))
+    def powers_without(self, direction: Vector, loadings: Vector) -> Vector:
+        """`column_powers` with a unit direction taken out. `loadings` is A' times that direction."""
+        return self._probed_powers(direction) if self.matrix is None else self.column_powers - loadings**2
+
+    def _probed_powers(self, without: Vector) -> Vector:
+        rng = np.random.default_rng(0)
+        probes = (rng.choice([-1.0, 1.0], len(without)) for _ in range(LENGTH_PROBES))
+        return (
+            np.asarray(sum((self.A.T @ (v - (v @ without) * without)) ** 2 for v in probes)) / LENGTH_PROBES
+        )
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        """Whether the rows are orthogonal and of one length, and the columns of about one length."""
+        return self._probe[1] and bool(self.lengths.max() <= BALANCED * self.lengths.min())
+
+    @cached_property
+    def compressed(self) -> tuple[Matrix, Vector, float]:
+        """A matrix with no more rows than columns, a target and a constant that give the same objective."""
+        assert self.matrix is not None
+        p, n = self.matrix.shape
+        if p <= n:
+            return self.matrix, self.observations, 0.0
+        triangle = np.asarray(np.linalg.qr(np.column_stack([self.matrix, self.observations]), mode="r"))
+        return triangle[:n, :n], triangle[:n, n], 0.5 * float(triangle[n, n]) ** 2
+
+    @cached_property
+    def rows(self) -> OrthogonalRows | None:
+        gain, tight = self._probe
+        if tight:
+            return OrthogonalRows(self.A, self.observations, gain)
+        return None if self.matrix is None else OrthogonalRows.of(self.matrix, self.observations)
 
     def x_step(self) -> XStep:
-        if self._orthogonal_rows is None:
-            return self._iterative_step()
-        B, c, s, constant = self._orthogonal_rows
-        transposed = B.T
+        return iterative_step(self.A, self.observations) if self.rows is None else self.rows.x_step()
 
-        def step(centre: Vector, rho: float) -> tuple[Vector, float]:
-            pull = (c - B @ centre) / (s + rho)  # c − Bx is ρ times this, so f costs no third product
-            return centre + transposed @ pull, 0.5 * rho**2 * float(pull @ pull) + constant
+    def can_write_out(self, count: int) -> bool:
+        return self.matrix is not None or count * max(self.A.shape) <= MOST_WRITTEN_OUT
 
-        return step
+    def take(self, index: Indices) -> Matrix:
+        if self.matrix is not None:
+            return self.matrix.take(index, axis=1)
+        picks = np.zeros((self.A.shape[1], len(index)))
+        picks[index, np.arange(len(index))] = 1
+        return np.asarray(self.A @ picks) if len(index) else np.zeros((self.A.shape[0], 0))
 
-    def _iterative_step(self) -> XStep:
-        A, b = self.A, self.observations
-        pull = np.zeros(len(b))
-
-        def step(centre: Vector, rho: float) -> tuple[Vector, float]:
-            nonlocal pull
-            normal = LinearOperator((len(b), len(b)), lambda v: A @ (A.T @ v) + rho * v, dtype=float)
-            pull, _ = cg(normal, b - A @ centre, x0=pull, rtol=1e-10, maxiter=2_000)
-            x = centre + A.T @ pull
-            return x, 0.5 * float(np.sum((A @ x - b) ** 2))
-
-        return step
+    def columns(self, support: Indices) -> Columns:
+        """The latest are kept, because the moves from a support usually follow its fit."""
+        key, latest = support.tobytes(), vars(self).get("_latest")
+        if latest is None or latest[0] != key:
+            latest = vars(self)["_latest"] = key, Columns(self.take(support))
+        return latest[1]
 
     def fit(self, support: Indices, low: Vector, high: Vector) -> tuple[Vector, Vector]:
-        """The least-squares values in [low, high] on `support`, and the residual Ax − observations."""
-        if self.matrix is None:
-            columns: Any = self._columns_operator(support)
-            values = by_descent(columns, self.observations, low, high, self.column_power)
+        """The least-squares values in [low, high] on `support`, and the residual Ax − observations.
+
+        A value that adds only rounding to the fit is exactly zero.
+        """
+        lengths = self.lengths[support]
+        # Orthonormal rows make descent quick, and quicker than writing their columns out.
+        if self.can_write_out(len(support)) and not (self.matrix is None and self.is_balanced):
+            columns = self.columns(support)
+            data, values = columns.matrix, columns.fit(self.observations, low, high)
         else:
-            columns = self.matrix.take(support, axis=1)
-            values = by_factorisation(columns, self.observations, low, high)
-        return values, columns @ values - self.observations
+            data = self._columns_operator(support)
+            values = by_descent(data, self.observations, low, high, lengths**2)
+        rounding = np.abs(values) * lengths <= self.precision / max(len(support), 1) ** 0.5
+        values = np.where(rounding | (self.column_powers[support] == 0), 0.0, values)
+        return values, data @ values - self.observations
 
     def _columns_operator(self, support: Indices) -> LinearOperator:
         def forward(values: Vector) -> Vector:
