@@ -20,6 +20,7 @@ from ssal.solver import solve
 from ssal.sparse_set import SparseSet, project
 
 if TYPE_CHECKING:
+    from ssal.estimator import SparseRegression
     from ssal.market.prices import read_prices
     from ssal.problems.convex.problem import ConvexProblem
     from ssal.studies.frontier import efficient_frontier
@@ -41,6 +42,7 @@ __all__ = [
     "SSALResult",
     "Settings",
     "SparseRecovery",
+    "SparseRegression",
     "SparseSet",
     "Stage",
     "Stationarity",
@@ -59,6 +61,7 @@ __all__ = [
 
 # These bring in libraries that are slow to load, so they wait until they are used.
 _LAZY = {
+    "SparseRegression": "ssal.estimator",
     "efficient_frontier": "ssal.studies.frontier",
     "ConvexProblem": "ssal.problems.convex.problem",
     "read_prices": "ssal.market.prices",

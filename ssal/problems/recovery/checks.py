@@ -27,7 +27,7 @@ def checked_matrix(A: Any) -> Any:
     """The caller's A as an array or a LinearOperator, within the limits on size."""
     if isinstance(A, pd.DataFrame) and _stores_only_nonzeros(A):
         A = A.sparse.to_coo().tocsr()
-        A = A.toarray() if _fits_as_array(A.shape) else A
+        A = A.toarray() if fits_as_array(A.shape) else A
     matrix_free = isinstance(A, LinearOperator) or issparse(A) or hasattr(A, "matvec")
     shape: Any = getattr(A, "shape", ())
     if matrix_free:
@@ -42,7 +42,7 @@ def checked_matrix(A: Any) -> Any:
             A.rmatvec(np.zeros(shape[0]))
         except NotImplementedError:
             raise InputError("A has no transpose: give the LinearOperator an rmatvec.") from None
-    elif len(shape) == 2 and not _fits_as_array(shape):
+    elif len(shape) == 2 and not fits_as_array(shape):
         raise InputError(
             f"A is {shape[0]:,} × {shape[1]:,}; an array may have {MAX_ENTRIES:,} entries and "
             f"{MAX_FACTORED_SIDE:,} on its shorter side. Pass it as a scipy LinearOperator."
@@ -55,7 +55,7 @@ def checked_matrix(A: Any) -> Any:
     return A
 
 
-def _fits_as_array(shape: tuple[int, int]) -> bool:
+def fits_as_array(shape: tuple[int, int]) -> bool:
     return shape[0] * shape[1] <= MAX_ENTRIES and min(shape) <= MAX_FACTORED_SIDE
 
 

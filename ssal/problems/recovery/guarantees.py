@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-import warnings
-
+import clarabel
 import numpy as np
+from scipy import sparse
 
 from ssal.exact import SOLVERS, MipOptions, MipOutcome, QuadraticModel
 from ssal.inputs import Matrix, Vector
 from ssal.problems.base import Candidate
+from ssal.problems.recovery.floors import floor
 from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
 
 LARGEST_CONIC_MODEL = 200_000
+LARGEST_FLOOR = 2_000  # columns
 ORTHOGONAL = 1e-11  # the cosine between a column and the residual that is only rounding
 
 
@@ -30,18 +31,32 @@ def lower_bound(sensing: Sensing, Y: SparseSet, relaxed: Vector) -> float:
     """The convex relaxation: the box around Y, in which Σ |x_i| / (its bound) ≤ K."""
     A, b = sensing.matrix, sensing.observations
     bound = max(dual_bound(sensing, Y, residual) for residual in (sensing.A @ relaxed - b, -b))
-    up, down = Y.shares()
-    if A is None or A.size > LARGEST_CONIC_MODEL or up @ relaxed.clip(0) - down @ relaxed.clip(max=0) <= Y.K:
+    if A is None:
         return bound
-    import cvxpy as cp
+    if len(Y.a) <= LARGEST_FLOOR:  # with an infinite bound, only this survives rounding in the residual
+        lengths, (low, high) = sensing.lengths, Y.hull()
+        bound = max(bound, floor((A / lengths).T, b, low * lengths, high * lengths, relaxed * lengths).value)
+    up, down = Y.shares()
+    if A.size > LARGEST_CONIC_MODEL or up @ relaxed.clip(0) - down @ relaxed.clip(max=0) <= Y.K:
+        return bound
+    return max(bound, dual_bound(sensing, Y, _hull_residual(A / sensing.lengths, sensing.lengths, b, Y)))
 
-    from ssal.problems.conic import hull_constraints
 
-    x = cp.Variable(len(Y.a))
-    model = cp.Problem(cp.Minimize(cp.sum_squares((A @ x - b) / np.linalg.norm(b))), hull_constraints(x, Y))
-    with contextlib.suppress(cp.SolverError), warnings.catch_warnings(action="ignore"):
-        model.solve(cp.CLARABEL)
-    return bound if x.value is None else max(bound, dual_bound(sensing, Y, A @ x.value - b))
+def _hull_residual(unit_columns: Matrix, lengths: Vector, b: Vector, Y: SparseSet) -> Vector:
+    """The optimal residual over Y's convex hull. The variables are x's two signs, then the residual."""
+    (p, n), size = unit_columns.shape, float(np.linalg.norm(b)) or 1.0
+    (low, high), scale = Y.hull(), np.tile(lengths, 2) / size
+    caps, shares = np.concatenate([high, -low]) * scale, np.concatenate(Y.shares()) / scale
+    capped, each = np.isfinite(caps), sparse.eye_array(2 * n, format="csr")
+    fit, limits = np.hstack([unit_columns, -unit_columns]), sparse.vstack([-each, each[capped], shares[None]])
+    rows = sparse.block_array([[fit, -sparse.eye_array(p)], [limits, None]], format="csc")
+    ends = np.concatenate([b / size, np.zeros(2 * n), caps[capped], [Y.K]])
+    hessian = sparse.diags_array(np.repeat([0.0, 1.0], [2 * n, p]), format="csc")
+    cones = [clarabel.ZeroConeT(p), clarabel.NonnegativeConeT(len(ends) - p)]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    solution = clarabel.DefaultSolver(hessian, np.zeros(2 * n + p), rows, ends, cones, settings).solve()
+    return np.nan_to_num(solution.x[2 * n :]) * size
 
 
 def branch_and_bound(sensing: Sensing, Y: SparseSet, incumbent: Candidate, options: MipOptions) -> MipOutcome:

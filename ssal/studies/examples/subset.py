@@ -11,6 +11,7 @@ import ssal
 from ssal import InputError
 from ssal.exact.solve import OPTIMAL_GAP
 from ssal.inputs import Vector
+from ssal.problems.recovery.intercept import Centred
 from ssal.studies.examples.tables import numbers
 
 MAX_ROWS, MAX_COLUMNS = 50_000, 100
@@ -67,11 +68,11 @@ class Regression:
         self.notes = [f"{name} was left out: it never varies." for name in data if name not in varying]
         if skipped := len(data) - len(complete):
             self.notes.append(f"Rows left out for a blank cell: {skipped} of {len(data)}.")
-        self._means = varying.mean()
-        centred = (varying - self._means)[[*self.names, self.target]]
-        self._lengths = np.sqrt((centred**2).sum())
+        self._centred = Centred.of(varying[self.names].to_numpy(), varying[self.target].to_numpy())
+        centred = np.column_stack([self._centred.A, self._centred.observations])
+        self._lengths = np.where(centred.any(axis=0), np.linalg.norm(centred, axis=0), 1.0)
         # The triangular factor gives the same sums of squares from far fewer rows.
-        self._factor = np.asarray(np.linalg.qr((centred / self._lengths).to_numpy(), mode="r"))
+        self._factor = np.asarray(np.linalg.qr(centred / self._lengths, mode="r"))
 
     def problem(self, K: int) -> ssal.SparseRecovery:
         a = -np.inf if self.signed else 0.0
@@ -79,8 +80,8 @@ class Regression:
 
     def coefficients(self, x: Vector) -> tuple[float, pd.Series]:
         """The intercept and the non-zero slopes, in the table's own units."""
-        slopes = np.asarray(x) * self._lengths[self.target] / self._lengths[self.names]
-        return float(self._means[self.target] - slopes @ self._means[self.names]), slopes[slopes != 0]
+        slopes = np.asarray(x) * self._lengths[-1] / self._lengths[:-1]
+        return self._centred.intercept(slopes), pd.Series(slopes, self.names)[slopes != 0]
 
 
 def r_squared(objective: float) -> float:
