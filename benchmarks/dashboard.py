@@ -108,7 +108,8 @@ def _slider_delay(page: Any, share: float) -> float:
 
 def _settle(page: Any) -> None:
     page.get_by_text("Solved in").wait_for()
-    page.get_by_role("button", name="Pause", exact=True).click()
+    page.wait_for_selector(".ssal-player[data-frame]")
+    page.evaluate("[...ssalPlayers.values()][0].pause()")  # a short run may have played to its end
     time.sleep(1)
 
 

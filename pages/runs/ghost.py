@@ -15,6 +15,7 @@ from pages.shell import state
 from pages.shell.parameters import Number, Parameter
 from pages.shell.text import escape_html, number, percent
 
+CAPTION_HEIGHT = 40
 MOST_STRETCH = 3  # a much longer ghost runs off the plot, and leaves the present run its room
 
 
@@ -55,19 +56,16 @@ def with_ghost(animation: Animation, run: Run, ghost: Ghost, label: str) -> Anim
     if animation.complete:
         gaps = (percent(gap) if math.isfinite(gap) else "∞" for gap in (ghost.gap, alone_gap(run.answer)))
         lines.append(f"Iterations {ghost_last} → {run.answer.iterations}, SSAL's gap {' → '.join(gaps)}")
-    caption = {
-        "text": "<br>".join(lines),
-        "font": {"color": palette.SERIES[3], "size": 12.5},
-        "align": "left",
-    }
-    caption |= {"xref": "paper", "x": 0, "xanchor": "left", "xshift": -45, "showarrow": False}
-    caption |= {"yref": "paper", "y": 1, "yanchor": "top", "yshift": 40}
+    font = {"color": palette.SERIES[3], "size": 12.5}
+    caption: dict[str, Any] = {"text": "<br>".join(lines), "font": font, "align": "left", "showarrow": False}
+    caption |= {"xref": "paper", "x": 0, "xanchor": "left", "xshift": -45}
+    caption |= {"yref": "paper", "y": 1, "yanchor": "top", "yshift": CAPTION_HEIGHT}
     heights = [*(y for trace in data for y in trace["y"]), *ghost.residuals[: reach + 1]]
     changes = {
         "xaxis": figures.run_axis(reach),
         "yaxis": figures.log_axis(heights),
         "annotations": [caption],
-        "margin": {"t": 40},
+        "margin": {"t": CAPTION_HEIGHT},
     }
     figure = {
         "data": [*data, figures.hover(curve, "previous run, k = %{x}: %{y:.4g}")],

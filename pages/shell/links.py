@@ -20,7 +20,8 @@ DEFAULTS_FILE = Path(__file__).with_name("link_defaults.json")
 @cache
 def pinned_defaults() -> dict[str, dict[str, str]]:
     """Every default as text, for each version from the first to today's."""
-    versions, defaults = {}, {}
+    versions = {}
+    defaults: dict[str, str] = {}
     for version, changes in json.loads(DEFAULTS_FILE.read_text(encoding="utf-8")).items():
         versions[version] = defaults = defaults | changes
     return versions

@@ -10,7 +10,7 @@ FRAMES_THAT_DIFFER = """async () => {
   };
   const shapes = (plot) =>
     [...plot.querySelectorAll(".cartesianlayer .trace path")]
-      .map((path) => `${path.getAttribute("transform")} ${path.getAttribute("d")}`)
+      .map((path) => `${path.getAttribute("transform")} ${path.getAttribute("d")} ${path.style.fill}`)
       .map((text) => text.replace(/-?[\\d.]+/g, (number) => Math.round(number / 3)))
       .sort().join();
   const differing = [];

@@ -14,7 +14,7 @@ def test_a_link_reproduces_a_run_on_a_cold_server_and_settings_survive_other_pag
 
         page.get_by_role("slider", name="Most holdings K").press("ArrowLeft")
         expect(page.get_by_text("3 nonzero, at most 3")).to_be_visible()
-        expect(page).to_have_url(re.compile(r"portfolio\.K=3&.*portfolio\.rho=0\.7312&"))
+        expect(page).to_have_url(re.compile(r"portfolio\.K=3&.*portfolio\.rho=0\.7312$"))
 
         page.get_by_role("link", name="Home").click()
         page.get_by_test_id("stPageLink").get_by_text("Portfolio").click()

@@ -54,6 +54,16 @@ def test_uploaded_a_and_observations_are_solved_and_survive_a_bad_file(visit):
     assert "Your data:" in text
 
 
+def test_columns_in_mixed_units_are_solved_and_played_in_those_units(visit):
+    units = 10.0 ** np.random.default_rng(0).integers(-1, 3, example("matrix").shape[1])
+    visitor = visit("applications", {"applications.show": "own", "own.kind": "system"})
+    send(visitor, "Matrix A", to_csv(example("matrix") * units))
+    send(visitor, "Observations", to_csv(example("observations")))
+    answer, patches = visitor.job("own").result.answer, visitor.animation("own").frames[-1].patches
+    assert patches["signal.data.1.x"] == np.flatnonzero(example("signal")).tolist()
+    assert patches["signal.data.1.y"] == pytest.approx(np.asarray(answer.x)[answer.support], abs=2e-3)
+
+
 def test_an_uploaded_table_is_regressed_and_its_snippet_runs(visit, tmp_path, monkeypatch, capsys):
     rows = "".join(f"p{i},{5 + 2 * i},{i},{i * i % 7}\n" for i in range(12))
     visitor = visit("applications", {"applications.show": "subset", "subset.largest": 1})
