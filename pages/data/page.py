@@ -68,13 +68,11 @@ with inputs:
 with understood, friendly_errors():
     kind = state.get(market.SOURCE)
     with st.container():
-        if kind == "upload":
-            reading_panel()
+        refused = kind == "upload" and reading_panel()
     if isinstance(source, MissingMarket):
-        st.info(
-            escape_markdown(source.reason if store.holds(kind) else NOTHING_YET[kind]),
-            icon=":material/database_off:",
-        )
+        if not refused:
+            reason = source.reason if store.holds(kind) else NOTHING_YET[kind]
+            st.info(escape_markdown(reason), icon=":material/database_off:")
         bundled_button("page")
     else:
         show_report(source)

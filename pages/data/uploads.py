@@ -99,11 +99,11 @@ def upload_panel() -> None:
             _read(_batch())
 
 
-def reading_panel() -> None:
-    """The reader's question or refusal, and below it the file's first rows with the choices."""
+def reading_panel() -> bool:
+    """The reader's question or refusal, and below it the file's first rows; and whether there is one."""
     batch = _batch()
     if not batch.files:
-        return
+        return False
     with st.container():
         if isinstance(question := batch.problem, AmbiguousInputError):
             st.warning(escape_markdown(question.question), icon=":material/help:")
@@ -121,6 +121,7 @@ def reading_panel() -> None:
         _choices(batch)
     if batch.problem and store.holds("upload"):
         st.caption("Until these files are read, the data that you loaded before stay in use.")
+    return batch.problem is not None
 
 
 def _choices(batch: _Batch) -> None:

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from price_samples import DAYS, PRICES, RETURNS, assert_same, upload
+from price_samples import DAYS, PRICES, RETURNS, WALKS, assert_same, upload
 
 from ssal.cli import main
 from ssal.errors import InputError
@@ -114,6 +114,28 @@ def test_the_asset_column_is_found_by_its_structure(names, order, date):
     rows = long(PRICES.set_axis(names, axis=1).set_axis(DAYS.strftime(date)))
     rows.insert(1, "Ala", np.where(rows["Tunnus"] == names[0], "Pankki", "Muu"))
     assert_same(read(rows.iloc[:, order], index=False).prices, PRICES.set_axis(names, axis=1))
+
+
+def test_a_launch_date_is_not_the_date_of_the_price():
+    rows = long()
+    rows.insert(
+        0, "Alku", rows["Tunnus"].map({"Nestlé": "2001-01-02", "LOW": "2001-01-03", "NA": "2001-01-04"})
+    )
+    assert_same(read(rows, index=False).prices)
+
+
+def test_bars_without_a_header_give_the_close():
+    bars = pd.concat([PRICES["NA"] * factor for factor in (1.002, 1.01, 0.99, 1, 1000)], axis=1)
+    assert_same(load_prices(upload(bars.to_csv(header=False), "NA.csv")).prices, PRICES[["NA"]])
+
+
+def test_other_fields_and_months_are_no_assets():
+    assert_same(read(PRICES.assign(**{"NA Market Cap": 9 * PRICES["NA"], "Dividends": WALKS[:, 0]})).prices)
+    months = pd.date_range("2020", periods=12, freq="ME").strftime("%b")
+    with pytest.raises(InputError, match="columns are months"):
+        read(pd.DataFrame(RANDOM.normal(0, 3, (9, 12)), pd.Index(range(2010, 2019), name="Year"), months))
+    with pytest.raises(InputError, match="no year"):
+        read(PRICES.set_axis(DAYS.strftime("%d-%b")))
 
 
 def test_a_time_of_day_is_no_asset():

@@ -153,6 +153,9 @@ def parse_dates(distinct: np.ndarray, date_order: str | None, findings: Findings
         np.minimum(np.array(p, dtype=float), 1e5).astype(int) for p in zip(*parts, strict=True)
     )
     known = known.astype(bool)
+    months = month[(day == _MONTH_END) & (year <= 31)]
+    if len(set(months)) > 1 and (np.diff(months) == 0).mean() > 0.5:
+        raise InputError(f"Dates such as {distinct[month > 0][0]} have no year. Export them as 2024-01-31.")
     day_first = _assemble(year, month, day)
     month_first = _assemble(year, np.where(known, month, day), np.where(known, day, month))
     only_day, only_month = day_first.notna() & month_first.isna(), month_first.notna() & day_first.isna()

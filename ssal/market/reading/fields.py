@@ -36,7 +36,7 @@ _WORDS = {
     "settle stangningskurs sluttkurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
     Field.PRICE: "price prices last prc nav value kurs preis zuletzt letzter dernier cours prix "
     "ultimo precio prezzo preco koers laatste cena ostatnio simdi цена senaste terakhir τελευταία "
-    "dlyprc mthprc prccd prccm trdprc1 obsvalue",
+    "navpershare netassetvalue dlyprc mthprc prccd prccm trdprc1 obsvalue",
     Field.RETURN: "return returns retx dailyreturn weeklyreturn monthlyreturn logreturn rendite",
     Field.RANGE: "open opening high low adjopen adjhigh adjlow pxopen pxhigh pxlow erster "
     "eroffnung eroffnungskurs hoch tief tageshoch tagestief ouverture ouv plushaut plusbas "
@@ -127,13 +127,15 @@ def split_names(names: list[str]) -> list[tuple[str, str] | None]:
 
     The field is on the same side in every name, which settles cases like 'LOW High'.
     """
-    readings = [[_split_name(name, field_first) for name in names] for field_first in (False, True)]
+    readings = [
+        [None if name.isalnum() else _split_name(name, first) for name in names] for first in (False, True)
+    ]
     return min(readings, key=lambda pairs: pairs.count(None))
 
 
 def is_volume(name: str) -> bool:
     """VOL is a ticker, and 'Min Vol' a fund."""
-    (pair,) = split_names([name]) if not name.isalnum() else (None,)
+    (pair,) = split_names([name])
     label = pair[1] if pair and field_of(name) is None and pair[1].lower() != "vol" else name
     return name != "VOL" and field_of(label) == Field.VOLUME
 

@@ -61,7 +61,7 @@ def grids_of(data: bytes, options: Options, findings: Findings) -> list[Grid]:
 
 def _split_again(grid: Grid, findings: Findings) -> Grid:
     """A spreadsheet that expects another delimiter puts each whole line into its first column."""
-    if grid.cells.filled[:, 1:].any():
+    if grid.cells.at[:, 1:].max(initial=-1) >= 0:
         return grid
     lines = dict(zip(grid.lines, grid.cells[:, 0], strict=True))
     split = [line for line in lines.values() if any(delimiter in line for delimiter in _DELIMITERS)]
@@ -97,17 +97,17 @@ def _split_at_once(text: str, delimiter: str) -> Grid | None:
     parts, widths, start, count, quotes = [], [], 0, 0, '"' in text and text.count('"')
     while start < len(text):
         end = text.find("\n", start + _BLOCK) + 1 or len(text)
-        raw = np.frombuffer((text[start:end].removesuffix("\n") + "\n").encode(), np.uint8)
+        block = (text[start:end].removesuffix("\n") + "\n").encode()
+        raw = np.frombuffer(block, np.uint8)
         ends = raw == ord(delimiter)
         if quotes:
             ends &= ~np.logical_xor.accumulate(raw == ord('"'))
         ends |= raw == ord("\n")
         places = np.flatnonzero(ends)
-        widths.append(np.diff(np.flatnonzero(raw[places] == ord("\n")), prepend=-1))
-        offsets = np.append(0, places - np.arange(len(places))).astype(np.int32)
-        parts.append(
-            pa.StringArray.from_buffers(len(places), pa.py_buffer(offsets), pa.py_buffer(raw[~ends]))
-        )
+        widths.append(np.diff(np.flatnonzero(raw.take(places) == ord("\n")), prepend=-1))
+        offsets = np.concatenate([[0], places - np.arange(len(places))], dtype=np.int32, casting="unsafe")
+        content = raw[~ends] if quotes else block.translate(None, f"{delimiter}\n".encode())
+        parts.append(pa.StringArray.from_buffers(len(places), pa.py_buffer(offsets), pa.py_buffer(content)))
         check_cells((count := count + len(places)) // 2)  # before memory is spent; blank lines are free
         start = end
     texts = pa.chunked_array(parts, pa.string()).combine_chunks()

@@ -97,7 +97,7 @@ def doubts_about_prices(prices: Histories) -> dict[int, str]:
 def check_calendar(series: Histories, options: Options, findings: Findings) -> None:
     """Prices come daily, weekly or monthly; trades, dividends and maturities come at any time."""
     days, irregular = series.table.index.to_numpy().astype("datetime64[D]").astype(int), []
-    for known in series.known[np.flatnonzero(series.count > 5)[:15]]:
+    for known in series.known[np.flatnonzero(series.count > 5)[:9]]:
         usual = np.median(steps := np.diff(days[known]))
         irregular.append(np.median(np.abs(steps - usual)) > max(0.25 * usual, 1))
     if sum(irregular) > len(irregular) / 2:

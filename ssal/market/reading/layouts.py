@@ -10,6 +10,7 @@ import pandas as pd
 
 from ssal.errors import InputError
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
+from ssal.market.reading.dates import is_written_date
 from ssal.market.reading.fields import (
     Field,
     field_of,
@@ -135,7 +136,12 @@ def _numeric_columns(
         findings.drop(listed(ignored), "text, not numbers")
     if not any(column.numbers.count for column in numeric):
         raise InputError("No column of prices was found. Add a column of numbers for each asset.")
-    if len(numeric) > 1 and unnamed:
+    if len(unnamed) == len(numeric) and (high := _high_column(numeric)) and high + 2 < len(numeric):
+        # Prices on both sides of a high and a low are the open and the close.
+        for j, name in enumerate(["Open", "High", "Low", "Close"], high - 1):
+            numeric[j] = replace(numeric[j], name=name)
+        findings.warnings.append(f"There is no header, so {unnamed[high + 2]} was taken as the close.")
+    elif len(numeric) > 1 and unnamed:
         findings.warnings.append(f"Columns without a heading are named by position: {listed(unnamed)}.")
     return numeric
 
@@ -175,23 +181,44 @@ def _group_by_asset(
                 replace(column, name=pair[1] if pair else "Price")
             )
         return FIELDS_BY_ASSET, [(name, group) for name, group in groups.items() if not is_volume(name)]
-    if not every_column and _has_daily_range(columns):
+    if not every_column and _high_column(columns) is not None:
         return ONE_STOCK, [("", columns)]
     return WIDE, [(column.name, [column]) for column in columns]
 
 
-def _has_daily_range(columns: list[TableColumn]) -> bool:
+def _high_column(columns: list[TableColumn]) -> int | None:
     """High and low under unknown names: two neighbours form a narrow band, and two others stay within it."""
     if not 4 <= len(columns) <= 12 or columns[0].numbers.count < 10:
-        return False
+        return None
     values = np.array(
         [np.where(np.isnan(c.numbers.point), c.numbers.comma, c.numbers.point) for c in columns]
     )
-    return any(
-        (((low <= values) & (values <= high) & (low < high)).mean(axis=1) > 0.9).sum() >= 4
-        and np.nanmedian(high - low) < 8 * np.nanmedian(np.abs(np.diff(high)))
-        for high, low in pairwise(values)
-    )
+    for j, (high, low) in enumerate(pairwise(values)):
+        inside = ((low <= values) & (values <= high) & (low < high)).mean(axis=1) > 0.9
+        if inside.sum() >= 4 and np.nanmedian(high - low) < 8 * np.nanmedian(np.abs(np.diff(high))):
+            return j
+    return None
+
+
+def _without_other_fields(groups: Groups, options: Options, findings: Findings) -> Groups:
+    """In a wide table, the columns that are no assets. BID and VAR are tickers, and High Dividend a fund."""
+    names = dict.fromkeys(name for name, _ in groups)
+    if volumes := list(filter(is_volume, names)):
+        findings.drop(listed(volumes), "volume is not an asset")
+    others = [
+        name
+        for name, pair in zip(names, split_names(list(names)), strict=True)
+        if not name.isupper() and field_of(pair[1] if pair and pair[0] in names else name) == Field.OTHER
+    ] * (not options.columns)
+    if others:
+        findings.drop(
+            listed(others), f"not named as prices; set column to {EVERY_COLUMN!r} if they are assets"
+        )
+    if not (groups := [group for group in groups if group[0] not in volumes + others]):
+        raise InputError(f"No column of prices was found, only {listed(names)}. Give the column to use.")
+    if len(names) <= 16 and sum(is_written_date(f"{name} 2000") for name in names) >= 12:
+        raise InputError("The columns are months, not assets. Save the table with one row for each month.")
+    return groups
 
 
 def _as_pointed(
@@ -215,14 +242,9 @@ def _as_pointed(
         raise InputError("With a column of assets there can be only one column of values. Choose one.")
     if kept and layout == ONE_STOCK and len(positions) > 1:
         return WIDE, [(column.name, [column]) for column in kept[0][1]]
-    if kept:
-        return layout, kept
-    if layout == WIDE and (volumes := [name for name, _ in groups if is_volume(name)]):
-        findings.drop(listed(volumes), "volume is not an asset")
-        groups = [group for group in groups if group[0] not in volumes]
-    if not groups:
-        raise InputError("No column of prices was found. Add a column of numbers for each asset.")
-    return layout, groups
+    if kept or layout != WIDE:
+        return layout, kept or groups
+    return layout, _without_other_fields(groups, options, findings)
 
 
 def _choose(columns: list[TableColumn], options: Options, findings: Findings) -> TableColumn:

@@ -82,7 +82,7 @@ def _plain_readings(texts: pa.Array) -> tuple[np.ndarray, np.ndarray] | None:
     clear = not (point or comma) or re.search(_CLEAR_POINT, pointed[-1].as_py() or "")
     if not (clear or pc.match_substring_regex(pointed, _CLEAR_POINT).true_count):
         return None
-    unread = np.broadcast_to(np.nan, len(values))
+    unread = np.full(len(values), np.nan)
     return unread if comma else values, unread if point else values
 
 

@@ -32,7 +32,8 @@ def by_day(
     day_of, days = pd.factorize(moments.normalize(), sort=True)
     _check_size(len(days), len(names))
     table, known = np.full((len(names), len(days)), np.nan), ~np.isnan(values)
-    slots, values = np.broadcast_to(assets * len(days) + day_of[when], known.shape)[known], values[known]
+    slots = (assets * len(days) + day_of[when]).reshape(values.shape)
+    slots, values = (slots.ravel(), values.ravel()) if known.all() else (slots[known], values[known])
     table.ravel()[slots] = values
     if table.size - np.count_nonzero(np.isnan(table)) < len(values):
         groups = pd.Series(values).groupby([slots, np.broadcast_to(when, known.shape)[known]])
@@ -120,9 +121,11 @@ def usable_assets(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         if found.any():
             findings.drop(listed(prices.columns[found], 20), why)
 
-    originals: dict[bytes, int] = {}
+    # Only columns with the same sum need to be compared.
+    alike = pd.Index(np.add.reduce(values, axis=1, where=known)).duplicated(keep=False)
+    originals: dict[object, int] = {}
     for j in np.flatnonzero(~np.logical_or.reduce(list(reasons.values()))):
-        if (original := originals.setdefault(known[j].tobytes() + values[j, known[j]].tobytes(), j)) != j:
+        if (original := originals.setdefault(np.nan_to_num(values[j]).tobytes() if alike[j] else j, j)) != j:
             findings.drop(prices.columns[j], f"a duplicate of {prices.columns[original]}")
     if not (kept := list(originals.values())):
         raise InputError(" ".join(["No asset has two different prices.", *findings.alerts()]))

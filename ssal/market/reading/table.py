@@ -89,9 +89,9 @@ def _date_columns(grid: Grid, date_format: str | None) -> list[int]:
     filled = (sample != "").sum(axis=0)
     with_numbers = sum(any(map(is_number, row)) for row in sample)
     enough = np.maximum(np.minimum(filled, with_numbers) / 2, 1)
-    # Decimals are most of a wide table, and cannot be headings or written dates.
+    # Columns of decimals are most of a wide table, and hold no dates.
     worded = [
-        j for j in range(width) if not re.fullmatch(r"-?\d*[.,]\d+", sample[-1, j]) or j in (0, width - 1)
+        j for j in range(width) if j < 6 or not re.fullmatch(r"-?\d*[.,]\d+", sample[-len(rows) // 3, j])
     ]
     named = [j for j in worded if Field.DATE in map(field_of, sample[:20, j])]
 
@@ -106,13 +106,14 @@ def _date_columns(grid: Grid, date_format: str | None) -> list[int]:
         ]
         candidates = named + counting + [j for j in worded if _is_unix_time(sample[:, j])]
         return [j for j in candidates if sum(map(_may_be_date, sample[:, j])) >= enough[j]][:1]
-    main = next((j for j in written if j in named), written[0])
+    variety = {j: len(set(sample[:, j])) for j in written}  # a launch date is much the same in every row
+    main = min(written, key=lambda j: (variety[j] < max(variety.values()) / 3, j not in named))
     own_dates = [
         j
         for j in written
         if main < j < width - 1
         and j - 1 not in written
-        and len(set(sample[:, j])) > 0.8 * filled[j]
+        and variety[j] > 0.8 * filled[j]
         and (sample[0, j] == sample[0, main] or j in named or _same_rows(sample, j))
     ]
     return [main, *own_dates]
