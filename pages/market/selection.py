@@ -44,7 +44,8 @@ def current_market() -> MarketSource:
 
 
 def current_extra() -> ExtraLimits:
-    return ExtraLimits(**state.read(portfolio.EXTRA), bounds=store.own_bounds())
+    extra = ExtraLimits(**state.read(portfolio.EXTRA), bounds=store.own_bounds())
+    return extra.with_columns(store.own_columns()) if extra.linear_limits else extra
 
 
 def loaded(source: MarketSource) -> Market | None:

@@ -39,6 +39,7 @@ class PriceMarket(ABC):
     frequency: str | None = None
     model: str = "sample"
     sectors: Sectors = ()
+    benchmark: str | None = None  # a column that is not an asset
 
     @abstractmethod
     def load(self) -> Market: ...
@@ -50,16 +51,21 @@ class PriceMarket(ABC):
     def known_sectors(self) -> pd.Series: ...
 
     @abstractmethod
-    def _prices_code(self) -> Code: ...
+    def all_prices_code(self) -> Code: ...
 
     def _window(self) -> tuple[str | None, str | None]:
         return self.start.isoformat() if self.start else None, self.end.isoformat() if self.end else None
+
+    def _assets(self) -> list[str]:
+        if not (assets := [name for name in self.stocks or self.all_prices() if name != self.benchmark]):
+            raise InputError(f"{self.benchmark} is the index, and no other stock is chosen. Add some.")
+        return assets
 
     def prices(self) -> pd.DataFrame:
         prices = self.all_prices()
         if unknown := [stock for stock in self.stocks if stock not in prices]:
             raise InputError(f"{listed(unknown)}: not among these stocks. Remove them from the list.")
-        chosen = prices.loc[slice(*self._window()), list(self.stocks or prices.columns)].dropna(how="all")
+        chosen = prices.loc[slice(*self._window()), self._assets()].dropna(how="all")
         if len(chosen) < 4:
             raise InputError(
                 f"The dates chosen hold {len(chosen)} prices, and at least 4 are needed. The prices run from "
@@ -77,15 +83,22 @@ class PriceMarket(ABC):
             self.prices(), frequency=self.frequency, model=self.model, sectors=self.all_sectors()
         )
 
-    def code(self) -> tuple[Code, ...]:
-        prices = let("prices", self._prices_code())
+    def prices_code(self) -> Code:
+        prices = let("prices", self.all_prices_code())
         prices = prices.loc[slice(*self._window())] if self.start or self.end else prices
-        prices = prices[list(self.stocks)] if self.stocks else prices
+        if self.stocks:
+            return prices[self._assets()]
+        return prices.drop(columns=self.benchmark) if self.benchmark else prices
+
+    def market_code(self) -> Code:
         options: dict[str, Any] = {"frequency": self.frequency} if self.frequency else {}
         options["model"] = self.model
         if self.model == "sector" and (sectors := self.all_sectors()) is not None:
             options["sectors"] = sectors.to_dict()
-        market = let("market", use(estimate_market)(prices, **options))
+        return let("market", use(estimate_market)(self.prices_code(), **options))
+
+    def code(self) -> tuple[Code, ...]:
+        market = self.market_code()
         return let("mean", market.mean), let("risk", market.risk)
 
 
@@ -100,7 +113,7 @@ class BundledMarket(PriceMarket):
     def known_sectors(self) -> pd.Series:
         return bundled_sectors()
 
-    def _prices_code(self) -> Code:
+    def all_prices_code(self) -> Code:
         return use(bundled_prices)()
 
 
@@ -111,7 +124,7 @@ class OwnMarket(PriceMarket):
     data: Dataset = field(kw_only=True)
 
     def load(self) -> Market:
-        key = self.stocks, self.start, self.end, self.frequency, self.model, self.sectors
+        key = self.stocks, self.start, self.end, self.frequency, self.model, self.sectors, self.benchmark
         return self.data.estimate(key, self._estimate)
 
     def all_prices(self) -> pd.DataFrame:
@@ -120,7 +133,7 @@ class OwnMarket(PriceMarket):
     def known_sectors(self) -> pd.Series:
         return self.data.sectors["Sector"]
 
-    def _prices_code(self) -> Code:
+    def all_prices_code(self) -> Code:
         return saved_table(self.data.slot)
 
 
@@ -168,6 +181,13 @@ class MissingMarket:
 
     def code(self) -> tuple[Code, ...]:
         raise InputError(self.reason)
+
+
+def market_code(source: MarketSource) -> Code:
+    """The whole `Market`, for a snippet."""
+    if isinstance(source, PriceMarket):
+        return source.market_code()
+    return let("market", use(Market)(*source.code(), WEEKS_PER_YEAR, pd.DataFrame()))
 
 
 def share_prices(source: MarketSource) -> tuple[pd.DataFrame, str]:

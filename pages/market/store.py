@@ -6,7 +6,7 @@ import streamlit as st
 from pages.market import settings as market
 from pages.market.dataset import Dataset
 from pages.market.sources import Sectors
-from pages.portfolio.limits import Range
+from pages.portfolio.parameters import Range
 from pages.shell import state
 
 SECTOR, LEAST, MOST = "Sector", "Min (%)", "Max (%)"

@@ -32,6 +32,14 @@ class Annual:
         return 100 * mean * self.periods
 
 
+def risk_name(tracking: bool) -> str:
+    return "tracking error" if tracking else "volatility"
+
+
+def objective_name(tracking: bool) -> str:
+    return "squared tracking error" if tracking else "variance"
+
+
 def asset_names(problem: Portfolio) -> list[str]:
     return [str(name) for name in (range(problem.n) if problem.labels is None else problem.labels)]
 
@@ -47,10 +55,15 @@ def _weights_chart(problem: Portfolio, kept: Sequence[Moment], shown: np.ndarray
         *common.paired_bars(shown_names, "x: on budget and target", "y: sparse", "%{y:.2f}%"),
     ]
     top = 100 * max(max(it.x.max(), it.y.max()) for it in kept)
+    bottom = 100 * min(min(it.x.min(), it.y.min()) for it in kept) if low.min() < 0 else 0
+    span = [
+        min(1.08 * bottom, max(1.05 * low.min(), 1.6 * bottom), 0),
+        max(1.08 * top, min(1.05 * high.max(), 1.6 * top), 1),
+    ]
     layout = {
         "barmode": "overlay",
         "xaxis": common.name_axis(shown_names),
-        "yaxis": {"ticksuffix": "%", "range": [0, max(1.08 * top, min(1.05 * high.max(), 1.6 * top))]},
+        "yaxis": {"ticksuffix": "%", "range": span},
         "margin": {"l": 40, "b": 24},
     }
     title = "Weights" if len(shown) == problem.n else f"Weights, the top {len(shown)} of {problem.n}"
@@ -85,7 +98,8 @@ def _held_chart(story: Story, rows: np.ndarray, ever: int, names: list[str]) -> 
 
 
 def _plane_chart(story: Story, annual: Annual, frontier: pd.DataFrame | None, path: pd.DataFrame) -> Chart:
-    where = "volatility %{x:.2f}%, return %{y:.2f}%"
+    risk = risk_name(bool(story.run.problem.benchmark))
+    where = f"{risk} %{{x:.2f}}%, return %{{y:.2f}}%"
     trail = line(compact(path.risk), compact(path.gain), palette.X, width=1)
     data = [
         hover(markers([], [], palette.X, "x", size=9), where),
@@ -106,7 +120,7 @@ def _plane_chart(story: Story, annual: Annual, frontier: pd.DataFrame | None, pa
         gains += list(near)
         risks += list(np.interp(near, ys, xs))
     layout = {
-        "xaxis": axis("Volatility, a year", ticksuffix="%", range=common.linear_range(risks)),
+        "xaxis": axis(f"{risk.capitalize()}, a year", ticksuffix="%", range=common.linear_range(risks)),
         "yaxis": axis("Return, a year", ticksuffix="%", range=common.linear_range(gains)),
     }
     return Chart({"data": data, "layout": layout}, "Risk and return", 4, HEIGHT)
@@ -121,13 +135,17 @@ def _swap(before: Moment, after: Moment, names: list[str]) -> str:
 
 def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None) -> Animation:
     problem, names = run.problem, asset_names(run.problem)
-    story = Story(run, Wording("variance", names.__getitem__))
+    tracking = bool(problem.benchmark)
+    story = Story(run, Wording(objective_name(tracking), names.__getitem__))
     moments, last = story.moments, story.last_k
     path = pd.DataFrame(
-        [(annual.volatility(moment.objective), annual.growth(problem.mean @ moment.x)) for moment in moments],
+        [
+            (annual.volatility(moment.objective), annual.growth(problem.net_return(moment.x)))
+            for moment in moments
+        ],
         index=[moment.position for moment in moments],
         columns=["risk", "gain"],
-    )
+    ).round(6)  # or a return that stays at its target would get an axis of rounding errors
     shown = story.most_used(MOST_BARS)
     ever_held = np.count_nonzero(np.any([moment.y for moment in moments], axis=0))
     rows = story.most_used(min(ever_held, MOST_ROWS))
@@ -142,7 +160,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
         "held": _held_chart(story, rows, ever_held, names),
         "plane": _plane_chart(story, annual, frontier, path),
         "objective": common.progress_chart(
-            "Objective: volatility of x", range(last + 1), risks, palette.X, yaxis, levels, **size
+            f"Objective: {risk_name(tracking)} of x", range(last + 1), risks, palette.X, yaxis, levels, **size
         ),
     }
     earlier = dict(zip(moments, [moments[0], *moments], strict=False))

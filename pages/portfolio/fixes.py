@@ -1,10 +1,12 @@
 """The library's fixes for an impossible portfolio, in percent and rounded to the side that works."""
 
 import math
+import re
 
 import numpy as np
 
-from pages.portfolio.limits import ExtraLimits, Range
+from pages.portfolio.limits import NUMBER_LIMITS, ExtraLimits
+from pages.portfolio.parameters import Range
 from ssal import Fix
 
 _ROUNDING = 1e-9  # 100 × 0.35 is a hair above 35, and must not round up to 36
@@ -37,7 +39,31 @@ def on_screen(fix: Fix, extra: ExtraLimits, periods_per_year: int) -> Fix | None
             return Fix(f"Raise the cap on specific risk to {cap:g}%", "specific_cap", cap)
         case "sector_limits":
             return _sector_fix(extra.sector_limits, fix.value)
+        case "volatility":
+            volatility = _up(100 * fix.value, 0.5)
+            return Fix(f"Raise the volatility to {volatility:g}%", "volatility", volatility)
+        case "linear_limits":
+            eased = tuple((name, *fix.value.get(name, ends)[-2:]) for name, *ends in extra.linear_limits)
+            return Fix(fix.label, fix.argument, eased)
+    for limit, present in extra.numbers():
+        if limit.parameter.field == fix.argument:
+            rises = limit.scale * fix.value > present
+            value = int((_up if rises else _down)(limit.scale * fix.value, 1))
+            label = f"{'Raise' if rises else 'Lower'} {limit.name} to {value}{limit.parameter.unit}"
+            return Fix(label, fix.argument, value)
     return None
+
+
+def reworded(message: str) -> str:
+    """The library's message, with each argument named as on the page, and its value in the page's unit."""
+    for limit in NUMBER_LIMITS:
+        if "_" in (argument := limit.parameter.field):
+            for found in re.finditer(rf"{argument} to (\d+(?:\.\d+)?(?:e-?\d+)?)", message):
+                shown = f"{limit.scale * float(found[1]):g}{limit.parameter.unit}"
+                message = message.replace(found[0], f"{argument} to {shown}", 1)
+            message = re.sub(rf"(^|\. ){argument}", rf"\1{limit.name.capitalize()}", message)
+            message = message.replace(argument, limit.name)
+    return message
 
 
 def _sector_fix(limits: tuple[Range, ...], eased: dict[str, tuple[float | None, float | None]]) -> Fix | None:

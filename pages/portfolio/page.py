@@ -5,10 +5,15 @@ from functools import partial
 import streamlit as st
 
 from pages.market.selection import data_arrived, show_extra_limits, stock_bar
+from pages.market.settings import FREQUENCY
+from pages.portfolio.boxes import LAST_ANSWER
+from pages.portfolio.figures import objective_name
 from pages.portfolio.orders import show_orders
 from pages.portfolio.run import animate, headline, show_answer, start_portfolio
-from pages.portfolio.settings import EXTRA, LIMITS
+from pages.portfolio.settings import EXTRA, GOAL_SETTINGS, LIMITS
 from pages.portfolio.sidebar import portfolio_sidebar
+from pages.portfolio.tracking import show_tracking
+from pages.portfolio.walk_forward import show_walk_forward
 from pages.runs.live_run import live_page, show_snippet
 from pages.runs.proof import FIRST_SECONDS
 
@@ -25,12 +30,16 @@ if data_arrived("Portfolio", scenario.market):
         partial(animate, scenario),
         partial(headline, scenario),
         key="portfolio",
-        objective="variance",
-        limits=(*LIMITS, *EXTRA),
+        objective=objective_name(scenario.goal == "track"),
+        limits=(*LIMITS, *EXTRA, *GOAL_SETTINGS, FREQUENCY),
         proof_seconds=FIRST_SECONDS,
         header=header,
     )
     if run:
         show_answer(scenario, run)
+        st.session_state[LAST_ANSWER] = run.answer.x
+        if scenario.goal == "track":
+            show_tracking(scenario, run.answer.x)
         show_orders(scenario.market, run.answer.x)
         show_snippet(scenario, run)
+    show_walk_forward(scenario, job.done)

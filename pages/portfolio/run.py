@@ -10,7 +10,7 @@ import streamlit as st
 import ssal
 from pages.market.companies import company_names
 from pages.player import Animation
-from pages.portfolio.figures import Annual, asset_names, portfolio_animation
+from pages.portfolio.figures import Annual, asset_names, portfolio_animation, risk_name
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs.headline import alone_gap
 from pages.runs.live_run import card, show_checks
@@ -23,6 +23,7 @@ from ssal.exports import to_csv
 from ssal.market.estimates import Market
 from ssal.result import Result
 from ssal.studies.frontier import unconstrained_frontier
+from ssal.studies.goals import ON_THE_FRONTIER, sharpe_ratio
 
 # Weak, so that a visitor's own market is not kept here after they leave.
 _FRONTIERS: WeakKeyDictionary[Market, pd.DataFrame] = WeakKeyDictionary()
@@ -35,7 +36,26 @@ def _frontier(market: Market) -> pd.DataFrame:
 
 
 def start_portfolio(name: str, scenario: PortfolioScenario) -> jobs.Job[Run]:
-    return start_run(name, scenario, lambda *_: _frontier(scenario.market.load()))
+    def yardstick(_: object, result: Result) -> pd.DataFrame | None:
+        """The long-only frontier, for the portfolios that it bounds."""
+        problem = _problem(result)
+        plain = problem.budget == 1 and problem.a.min() >= 0 and not problem.benchmark
+        return _frontier(scenario.market.load()) if plain else None
+
+    if scenario.goal not in ON_THE_FRONTIER:
+        return start_run(name, scenario, yardstick)
+    return start_run(
+        name,
+        scenario,
+        yardstick,
+        prepare=lambda job: scenario.aim(lambda: job.report(message="Tracing the frontier…")),
+        finish=lambda result: scenario.aim().no_worse(result),
+    )
+
+
+def _problem(result: Result) -> ssal.Portfolio:
+    assert isinstance(result.problem, ssal.Portfolio)
+    return result.problem
 
 
 def annual_units(scenario: PortfolioScenario) -> Annual:
@@ -52,22 +72,36 @@ def guarantee(result: Result) -> str:
     return f"{within(result)} of the best possible"
 
 
+def _sharpe(scenario: PortfolioScenario, result: Result) -> float:
+    return sharpe_ratio(_problem(result), result.x, annual_units(scenario).periods, scenario.risk_free / 100)
+
+
 def headline(scenario: PortfolioScenario, run: Run) -> str:
-    answer, count = run.answer, len(run.answer.support)
-    volatility = annual_units(scenario).volatility(answer.objective)
-    return (
-        f"The answer: {count} holding{'s' * (count != 1)}, {volatility:.2f}% volatility. "
-        f"Solved in {duration(answer.seconds)}."
-    )
+    answer, count, annual = run.answer, len(run.answer.support), annual_units(scenario)
+    figures = f"{annual.volatility(answer.objective):.2f}% {risk_name(scenario.goal == 'track')}"
+    if scenario.goal == "sharpe":
+        figures = f"Sharpe ratio {_sharpe(scenario, answer):.2f}"
+    elif scenario.goal == "most-return":
+        figures = f"{annual.growth(run.problem.net_return(answer.x)):.2f}% return at {figures}"
+    ending = f"Solved in {duration(answer.seconds)}."
+    if scenario.goal in ON_THE_FRONTIER and not scenario.aim().proven:
+        ending = "The proof is for this return only."
+    return f"The answer: {count} holding{'s' * (count != 1)}, {figures}. {ending}"
 
 
 def holdings(result: Result, market: Market, annual: Annual) -> pd.DataFrame:
-    problem = result.problem
-    assert isinstance(problem, ssal.Portfolio)
+    problem = _problem(result)
+    # A tracking problem's matrix holds mean squares, not variances.
+    variances = problem.risk.variances - problem.mean**2 * bool(problem.benchmark)
     columns = {
         "Weight (%)": 100 * np.asarray(result.x),
+        **(
+            {}
+            if problem.current is None or not problem.current.any()
+            else {"Today (%)": 100 * problem.current}
+        ),
         "Return (% a year)": annual.growth(problem.mean),
-        "Volatility (% a year)": annual.volatility(problem.risk.variances),
+        "Volatility (% a year)": annual.volatility(variances),
     }
     table = pd.DataFrame(columns, index=pd.Index(asset_names(problem), name="Asset"))
     if market.sectors is not None:
@@ -80,10 +114,11 @@ def _show_stages(run: Run, annual: Annual) -> None:
     own, final = annual.volatility(result.unrefined_objective), annual.volatility(result.objective)
     saved = 1 - 1 / (1 + alone_gap(result))
     changed = np.count_nonzero((np.asarray(result.unrefined_x) == 0) & (np.asarray(result.x) != 0))
-    assert isinstance(result.problem, ssal.Portfolio)
+    problem = _problem(result)
+    tracking = bool(problem.benchmark)
     with st.container(horizontal=True):
         card(
-            "Volatility: SSAL alone",
+            f"{risk_name(tracking).capitalize()}: SSAL alone",
             f"{own:.2f}%",
             "its last choice needed repair" if result.repaired else f"after {result.iterations} iterations",
             help="The best weights on the assets that SSAL ended with. ρ and ω change this number.",
@@ -91,7 +126,9 @@ def _show_stages(run: Run, annual: Annual) -> None:
         card(
             "After the finishing step",
             f"{final:.2f}%",
-            f"{percent(saved)} less variance, {changed} new" if saved else "nothing to improve",
+            f"{percent(saved)} less {'squared error' if tracking else 'variance'}, {changed} new"
+            if saved
+            else "nothing to improve",
             help="The finishing step tries adding, dropping and swapping assets. This is the answer.",
         )
         card(
@@ -102,20 +139,45 @@ def _show_stages(run: Run, annual: Annual) -> None:
         )
         card(
             "Expected return",
-            f"{annual.growth(result.problem.mean @ np.asarray(result.x)):.2f}%",
-            "a year, like the volatilities",
+            f"{annual.growth(problem.net_return(result.x)):.2f}%",
+            "a year, after trading costs" if np.any(problem.trading_cost) else "a year, like the risks",
             help="The mean return per period times the periods in a year. It describes the past.",
         )
 
 
 def _checks_in_percent(scenario: PortfolioScenario, result: Result, annual: Annual) -> dict[str, str]:
-    problem, x = result.problem, np.asarray(result.x)
-    assert isinstance(problem, ssal.Portfolio)
+    problem, x = _problem(result), np.asarray(result.x)
     specific = annual.volatility(problem.risk.specific_variance @ x**2)
+    floor = annual.growth(problem.min_return or 0)
     return {
-        "Return": f"{annual.growth(problem.mean @ x):.2f}% a year, at least {scenario.target:.4g}%",
+        "Return": f"{annual.growth(problem.net_return(x)):.2f}% a year, at least {floor:.4g}%",
         "Specific risk": f"{specific:.2f}% a year, at most {scenario.extra.specific_cap:.4g}%",
     }
+
+
+def _remarks(scenario: PortfolioScenario, result: Result) -> list[str]:
+    problem, x, remarks = _problem(result), np.asarray(result.x), []
+    if scenario.goal in ON_THE_FRONTIER:
+        point = f"has the most return at a volatility of at most {scenario.volatility:g}%"
+        point = (
+            f"has the best Sharpe ratio, {_sharpe(scenario, result):.3f}"
+            if scenario.goal == "sharpe"
+            else point
+        )
+        sure = "is proven" if scenario.aim().proven else "is the best found, but not proven"
+        remarks.append(
+            f"SSAL's target return is that of the point on the frontier that {point}. The frontier {sure} "
+            "at every return."
+        )
+    if x.min() < 0 or problem.budget != 1:
+        long, short = x.clip(min=0).sum(), abs(x.clip(max=0).sum())
+        net = round(long - short, 9) + 0  # not -0.0%
+        remarks.append(f"Long {long:.1%}, short {short:.1%}: net {net:.1%}, gross {long + short:.1%}.")
+    if problem.current is not None and problem.current.any():
+        remarks.append(f"Turnover from today's holdings: {np.abs(x - problem.current).sum():.1%}.")
+    if not x.any():
+        remarks.append("Holding nothing has no risk. For a neutral book, ask for a return or allow a risk.")
+    return remarks
 
 
 def show_answer(scenario: PortfolioScenario, run: Run) -> None:
@@ -127,6 +189,8 @@ def show_answer(scenario: PortfolioScenario, run: Run) -> None:
         table.insert(0, "Company", [companies.get(asset, "") for asset in table.index])
     left, right = st.columns([2, 1], gap="medium")
     left.markdown(markdown_table(table))
+    if remarks := _remarks(scenario, result):
+        left.caption(" ".join(remarks))
     with right:
         show_checks(run, _checks_in_percent(scenario, result, annual))
         download_button(Download("Holdings (CSV)", "ssal-holdings.csv", lambda: to_csv(table)))

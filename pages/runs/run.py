@@ -65,11 +65,17 @@ def proof_name(name: str) -> str:
 
 
 def start_run(
-    name: str, scenario: Scenario, extras: Callable[[Any, SSALResult], Any] = lambda *_: None
+    name: str,
+    scenario: Scenario,
+    extras: Callable[[Any, SSALResult], Any] = lambda *_: None,
+    *,
+    prepare: Callable[[jobs.Job], object] = lambda job: None,
+    finish: Callable[[SSALResult], SSALResult] = lambda result: result,
 ) -> jobs.Job[Run]:
-    """Solve in the background. `extras(scenario, result)` follows in the same thread."""
+    """Solve in the background, between `prepare` and `finish`. `extras(scenario, result)` follows there."""
 
     def work(job: jobs.Job[Run]) -> Run:
+        prepare(job)
         problem = scenario.problem()
         settings = scenario.solver.settings(problem)
         run = Run(job.id, problem, settings, rho_unit=settings.rho / scenario.solver.rho)
@@ -80,7 +86,7 @@ def start_run(
             if it.residual <= run.settings.tol:
                 job.worth_showing.set()  # playback can start while the answer is refined
 
-        result = ssal.solve(problem, run.settings, on_iterate=record)
+        result = finish(ssal.solve(problem, run.settings, on_iterate=record))
         job.report(1, "Checking the answer…")
         run.result = result
         run.stationarity = ssal.stationarity(result)

@@ -130,9 +130,14 @@ def printing(*values: Any) -> str:
     return _script(*(Code("print")(*line) for line in lines))
 
 
-def solving(problem: Any, settings: ssal.Settings, shown: Callable[[Code], Any]) -> str:
+def solving(
+    problem: Any,
+    settings: ssal.Settings,
+    shown: Callable[[Code], Any],
+    finish: Callable[[Code], Code] = lambda result: result,
+) -> str:
     """A program that solves a problem, and prints the summary and `shown(result)`."""
-    result = let("result", use(ssal.solve)(let("problem", problem), let("settings", settings)))
+    result = let("result", finish(use(ssal.solve)(let("problem", problem), let("settings", settings))))
     return printing(result.summary, shown(result))
 
 

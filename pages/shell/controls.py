@@ -13,7 +13,7 @@ from ssal.errors import InfeasibleError, InputError
 _TYPING = "type-numbers"
 
 
-def _tie(name: str, shown: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+def tie(name: str, shown: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """The key and callback of a widget whose default is `shown`.
 
     A value changed from elsewhere gets a new widget. Writing to the old one's state is not reliable: the
@@ -54,7 +54,7 @@ def control(
 
     shown = list(value) if isinstance(parameter, Names) else value
     common: dict[str, Any] = {"label": parameter.label, "help": parameter.help, "disabled": disabled}
-    common |= _tie(parameter.key, shown, changed) | look
+    common |= tie(parameter.key, shown, changed) | look
     match parameter:
         case Number():
             _number(parameter, value, common)
@@ -127,5 +127,5 @@ def presets(
             continue  # the page itself explains the error
     matching = (name for name, values in available.items() if all(state.get(p) == values[p] for p in values))
     lit = next(matching, None)
-    tie = _tie(f"{state.page()}:{label}", lit, lambda name: state.update(available.get(name, {})))
-    st.segmented_control(label, list(options), default=lit, help=help, width="stretch", **tie, **look)
+    tied = tie(f"{state.page()}:{label}", lit, lambda name: state.update(available.get(name, {})))
+    st.segmented_control(label, list(options), default=lit, help=help, width="stretch", **tied, **look)

@@ -9,21 +9,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssal import Fix, InfeasibleError, InputError, Portfolio, Result, solve, solve_exact
+from ssal import (
+    Candidate,
+    Fix,
+    InfeasibleError,
+    InputError,
+    Portfolio,
+    Result,
+    SSALResult,
+    Stage,
+    Step,
+    solve,
+)
 from ssal.inputs import as_number
 from ssal.market.estimates import Market
 from ssal.problems.portfolio.wording import percent, rounded
+from ssal.solver import verified_point
 from ssal.studies import frontier
 from ssal.studies.tracking import tracking_problem
 
 GOALS = {
-    "target": "Least risk at a target return",
-    "least-risk": "Least risk",
+    "target": "Least risk at a target",
+    "least-risk": "Least risk outright",
     "sharpe": "Best Sharpe ratio",
-    "most-return": "Most return at a given risk",
+    "most-return": "Most return for a risk",
     "track": "Track an index",
 }
 ON_THE_FRONTIER = ("sharpe", "most-return")
+_SAME = 1e-9  # of a variance: two solves of one support differ by less
 _BELOW = 1e-12  # of the largest mean: at the very top of a frontier the feasible set is a single point
 
 
@@ -39,11 +52,22 @@ class Aim:
     weights: Any = None
     proven: bool = True
 
-    def no_worse(self, result: Result) -> Result:
+    def no_worse(self, result: SSALResult) -> SSALResult:
         """`result`, or the frontier's portfolio if that is less risky: a cap on risk may depend on it."""
-        if self.weights is None or result.objective <= self.problem.objective(self.weights):
+        problem = self.problem
+        if self.weights is None or result.objective <= (risk := problem.objective(self.weights)) * (
+            1 + _SAME
+        ):
             return result
-        return solve_exact(self.problem, 0, start=replace(result, x=self.weights))
+        x = problem.as_point(self.weights)
+        best = Candidate(x.nonzero()[0], x[x != 0], risk)
+        return replace(
+            result,
+            x=problem.labelled(verified_point(problem, best)),
+            objective=risk,
+            lower_bound=min(result.lower_bound, risk),
+            steps=(*result.steps, Step.after(result.steps[-1], Stage.RESTART, best)),
+        )
 
     def solve(self) -> Result:
         return self.no_worse(solve(self.problem))
@@ -174,14 +198,14 @@ def _annual(error: InfeasibleError, problem: Portfolio, periods: int) -> Infeasi
             best = rounded(fix.value * periods, up=False, digits=4)
             net = " after trading costs" if np.any(problem.trading_cost) else ""
             asked = (problem.min_return or 0) * periods
-            reason = f"The target is {asked:.2%} a year, but these limits allow at most {percent(best)}{net}."
+            reason = f"The target is {asked:.2%} a year, but these limits allow at most {percent(best)}{net}"
             fix = Fix(f"Lower the target to {percent(best)}", fix.argument, best / periods)
         elif fix.argument == "max_specific_risk":
             least = rounded(math.sqrt(fix.value * periods), up=True, digits=4)
             asked = math.sqrt((problem.max_specific_risk or 0) * periods)
-            reason = f"A specific risk of {100 * asked:.4g}% a year is too little for these limits."
+            reason = f"A specific risk of {100 * asked:.4g}% a year is too little for these limits"
             fix = Fix(f"Raise the cap on specific risk to {percent(least)}", fix.argument, least**2 / periods)
         fixes.append(fix)
     preface = "No single change is enough. " * error.reason.startswith("No single change")
     advice = ", or ".join(fix.label[0].lower() + fix.label[1:] for fix in fixes)
-    return InfeasibleError(f"{preface}{reason} {advice[0].upper()}{advice[1:]}.", error.proven, fixes)
+    return InfeasibleError(f"{preface}{reason}: {advice}.", error.proven, fixes)

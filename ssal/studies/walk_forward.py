@@ -114,9 +114,11 @@ def walk_forward(
         raise InputError("A walk-forward test starts from cash: leave out current.")
     if abs(limits.get("budget", 1)) > MOST_LEVERAGE:
         raise InputError("A walk-forward test needs weights, not money: divide the limits by the budget.")
-    limits |= {"sectors": sectors} if limits.get("sector_limits") else {}
     # A slip in the arguments ends the test here, and so is never taken for an infeasible window.
     whole = estimate_market(prices, frequency=frequency, model=model, sectors=sectors)
+    limits |= {"sectors": whole.sectors} if limits.get("sector_limits") else {}
+    if index is not None:
+        index_levels(index, prices.index, frequency)
     tracked = index_returns(index, prices, frequency) if index is not None and goal.kind == "track" else None
     goal.stated(whole, tracked, **limits_for(whole, prices.columns, limits) | {"current": 0 * whole.mean})
     cost = limits.get("trading_cost", 0.0)

@@ -6,11 +6,19 @@ from pages.shell.parameters import registry
 
 # The sweeps run at their smallest, since it is the other settings that are on trial.
 SMALL_MAP = {"tuning.detail": "coarse", "tuning.max_iter": 10}
+FEW_STOCKS = {"market.stocks": "AAPL,KO,LLY,UNH", "portfolio.max_iter": 40}
 PLACES = {
     "signal": ("signal_recovery", {"signal.max_iter": 40}),
     "portfolio": ("portfolio", {"portfolio.max_iter": 40}),
     "portfolio.specific_cap": ("portfolio", {"market.model": "sector"}),
+    "portfolio.volatility": ("portfolio", FEW_STOCKS | {"portfolio.goal": "most-return"}),
+    "portfolio.risk_free": ("portfolio", FEW_STOCKS | {"portfolio.goal": "sharpe"}),
+    "portfolio.goal": ("portfolio", FEW_STOCKS),
+    "portfolio.benchmark": ("portfolio", FEW_STOCKS | {"portfolio.goal": "track"}),
+    "portfolio.budget": ("portfolio", {"portfolio.max_short": 50, "portfolio.b": 100, "portfolio.target": 0}),
+    "portfolio.cash": ("portfolio", {"portfolio.current": "KO 10", "portfolio.current_unit": "shares"}),
     "orders": ("portfolio", {}),
+    "walk": ("portfolio", FEW_STOCKS | {"walk.run": "on", "market.start": "2019-06-01", "walk.every": "12"}),
     "market": ("data", {}),
     "market.size": ("portfolio", {"market.source": "simulated"}),
     "market.seed": ("data", {"market.source": "simulated"}),
@@ -56,6 +64,16 @@ REFUSED = {
     "market.frequency=daily": "prices are weekly",
     "portfolio.a=100": "lower a or raise b",
     "portfolio.b=0.5": "lower a or raise b",
+    "portfolio.volatility=0": "too little",
+    "portfolio.risk_free=100": "beats the risk-free rate",
+    "portfolio.benchmark=yahoo:^GSPC": "press Download",
+    "portfolio.benchmark=": "Choose another",
+    "portfolio.current=KO": "not a ticker and a number",
+    "portfolio.cash=-1000000000000": "have no weights",
+    "portfolio.trading_cost=20": "after trading costs",
+    "portfolio.min_holdings=200": "minimum count",
+    "portfolio.max_gross=0": "gross exposure",
+    "walk.window=100": "Shorten the window",
     "portfolio.K=1": "raise K",
     "portfolio.target=10000": "lower the target",
     'portfolio.sector_limits={"Energy":[100.0,null]}': "lower the target",
