@@ -1,8 +1,8 @@
 """What reading a clean file of a million prices costs, counted in calls of pandas.read_csv."""
 
-import io
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -21,13 +21,13 @@ def files(days: int, assets: int) -> Iterator[tuple[str, bytes, pd.DataFrame]]:
 
 
 def reading(shared: Path, days: int = 2500, assets: int = 400) -> Iterator[Figure]:
-    for name, content, prices in files(days, assets):
-        np.testing.assert_array_equal(load_prices(io.BytesIO(content)).prices, prices)
-        ours, theirs = side_by_side(
-            lambda: load_prices(io.BytesIO(content)),  # noqa: B023
-            lambda: pd.read_csv(io.BytesIO(content)),  # noqa: B023
-        )
-        detail = f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms; {days:,} days of {assets} assets"
-        yield Figure(
-            f"Reading {days * assets:,} prices, {name}, over read_csv", ours / theirs, "×", None, 5, detail
-        )
+    """From a path, which lets pandas use several cores."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "prices.csv")
+        for name, content, prices in files(days, assets):
+            path.write_bytes(content)
+            np.testing.assert_array_equal(load_prices(path).prices, prices)
+            ours, theirs = side_by_side(lambda: load_prices(path), lambda: pd.read_csv(path))
+            title = f"Reading {days * assets:,} prices, {name}, over read_csv"
+            detail = f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms; {days:,} days of {assets} assets"
+            yield Figure(title, ours / theirs, "×", None, 5, detail)

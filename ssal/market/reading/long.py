@@ -76,8 +76,9 @@ def asset_column(columns: list[TableColumn], when: np.ndarray, options: Options)
     rows = len(when)
     if (repeats := rows - np.count_nonzero(np.bincount(when))) > 0.1 * rows:
         codes = [c for c in columns if c.field is None and c.numbers.text(0).isdigit()]
+        words = [c for c in columns if c.numbers.is_text and not is_written_date(c.numbers.text(0))]
         clashes = {}
-        for column in dict.fromkeys(named + [c for c in columns if c.numbers.is_text] + codes):
+        for column in dict.fromkeys(named + words + codes):
             which, labels = column.numbers.labels
             if len(labels) < rows and (column not in codes or len(labels) <= rows / 2):
                 clashes[column] = _clashes(which, when)

@@ -82,7 +82,7 @@ def _plain_readings(texts: pa.Array) -> tuple[np.ndarray, np.ndarray] | None:
     clear = not (point or comma) or re.search(_CLEAR_POINT, pointed[-1].as_py() or "")
     if not (clear or pc.match_substring_regex(pointed, _CLEAR_POINT).true_count):
         return None
-    unread = np.full(len(values), np.nan)
+    unread = np.broadcast_to(np.nan, len(values))
     return unread if comma else values, unread if point else values
 
 
@@ -95,6 +95,7 @@ class NumberColumn:
     comma: np.ndarray
     marks: np.ndarray | None = None  # of each cell; None if all are bare numbers or missing
     currencies: frozenset[str] = frozenset()
+    _labels: tuple[np.ndarray, np.ndarray] | None = None
 
     @classmethod
     def read(cls, cells: np.ndarray | pa.Array) -> "NumberColumn":
@@ -110,14 +111,18 @@ class NumberColumn:
         marks = np.array([_mark(*pair) for pair in zip(distinct, readable, strict=True)], dtype=np.int8)
         # Among prices only the numbers count: an error code such as $$ER names no currency.
         currencies = currencies_in(distinct[readable] if readable.any() else distinct)
-        return cls(texts, point[codes], comma[codes], marks[codes], currencies)
+        point, comma = (
+            values[codes] if readable.any() else np.broadcast_to(np.nan, len(codes))
+            for values in (point, comma)
+        )
+        return cls(texts, point, comma, marks[codes], currencies, (codes, distinct))
 
     def text(self, row: int) -> str:
         return self.texts[int(row)].as_py() or ""
 
     @cached_property
     def labels(self) -> tuple[np.ndarray, np.ndarray]:
-        return labels_of(self.texts)
+        return self._labels or labels_of(self.texts)
 
     @cached_property
     def count(self) -> int:
@@ -130,7 +135,7 @@ class NumberColumn:
 
     @property
     def is_text(self) -> bool:
-        return len(self.unreadable_rows) > self.count
+        return self.marks is not None and np.count_nonzero(self.marks == Mark.WORD) > self.count
 
     @cached_property
     def votes_for_point(self) -> int:
@@ -143,7 +148,7 @@ class NumberColumn:
             votes = 1 if _decimal_mark(self.text(both[0]), delimiter, options, findings) == "point" else -1
         first, second = (self.point, self.comma) if votes >= 0 else (self.comma, self.point)
         values = first if self.marks is None else np.where(np.isnan(first), second, first)
-        return np.where(np.isinf(values), np.nan, values)
+        return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
 
 
 def _mark(cell: str, readable: bool) -> Mark:

@@ -190,7 +190,7 @@ def _dates_by_format(stamps: np.ndarray, options: Options) -> pd.DatetimeIndex |
 
 def _table(grid: Grid, block: range, column: int, options: Options, findings: Findings) -> Table:
     others = [j for j in block if j != column]
-    cells = grid.cells.part(np.s_[:, others])
+    cells = grid.cells.part(np.s_[:, others] if column > block[0] else np.s_[:, column + 1 : block.stop])
     codes, stamps = grid.cells.labels(column)
     codes = _filled_down(codes, stamps, cells, column - block[0])
     if (given := _dates_by_format(stamps, options)) is not None:
@@ -203,9 +203,7 @@ def _table(grid: Grid, block: range, column: int, options: Options, findings: Fi
         bare = np.array([not known and is_date(stamp) for stamp, known in zip(stamps, written, strict=True)])
         # A stray number among written dates is a total or a count.
         dated = (written if uses @ written > uses @ bare else written | bare)[codes]
-    priced = (
-        i for i in np.flatnonzero(dated) if cells.at[i].max(initial=-1) >= 0 and any(map(is_number, cells[i]))
-    )
+    priced = (i for i, has_date in enumerate(dated) if has_date and any(map(is_number, cells[i])))
     start = next(priced, None)
     if start is None and dated.any():
         raise NoTableError("There are dates but no prices. Add a column of numbers for each asset.")
@@ -219,19 +217,20 @@ def _table(grid: Grid, block: range, column: int, options: Options, findings: Fi
         top = [i for i in top if i == top[-1] or grid.widths[i] <= grid.widths[start]]
     above, corners = cells[top].tolist(), list(stamps[codes[top]])
     end = _end_of_table(cells, dated, start, above, grid.lines, findings)
-    body = start + np.flatnonzero(dated[start:end])
+    body = np.zeros_like(dated)
+    body[start:end] = dated[start:end]
     if top and column == 0 and _lacks_date_heading(grid, top[-1], body):
         above[-1], corners[-1] = [corners[-1], *above[-1][:-1]], ""
     elif top and grid.delimiter:
         _check_widths(grid, top, body, findings)
 
     if given is None:
-        used = np.bincount(codes[body], minlength=len(stamps)) > 0
+        used = uses > np.bincount(codes[~body], minlength=len(stamps))
         given = parse_dates(np.where(used, stamps, ""), options.date_order, findings)
     valid = given.notna()[codes[:end]] & dated[:end]
     _report_undated(grid, cells, stamps[codes[:end][~valid]], valid, start, findings)
-    rows = start + np.flatnonzero(valid[start:])
-    cells = cells.part(np.s_[start:end] if len(rows) == end - start else rows)
+    rows = np.s_[start:end] if valid[start:].all() else start + np.flatnonzero(valid[start:])
+    cells = cells.part(rows)
     when, moments = pd.factorize(given, sort=True)
     positions = [j + 1 for j in others]
     return Table(
@@ -279,19 +278,20 @@ def _end_of_table(
     return len(cells)
 
 
-def _lacks_date_heading(grid: Grid, header: int, rows: np.ndarray) -> bool:
+def _lacks_date_heading(grid: Grid, header: int, body: np.ndarray) -> bool:
     """R writes no heading over the dates, so its header is one cell short."""
     width, corner = grid.widths[header], grid.cells[header][0]
-    one_short = (grid.widths[rows] == width + 1).all() and grid.cells.filled[rows, width].any()
+    one_short = (grid.widths == width + 1)[body].all() and grid.cells.filled[body, width].any()
     may_head = header == 0 or grid.delimiter == " "
     return bool(grid.delimiter and may_head and one_short and corner and field_of(corner) != Field.DATE)
 
 
-def _check_widths(grid: Grid, top: list[int], rows: np.ndarray, findings: Findings) -> None:
+def _check_widths(grid: Grid, top: list[int], body: np.ndarray, findings: Findings) -> None:
     """An unquoted 1,234.5 would shift every later price into the wrong asset."""
-    width, widths = grid.widths[top].max(), grid.widths[rows]
-    if width == 1 or (widths == width).all():
+    width = grid.widths[top].max()
+    if width == 1 or not (body & (grid.widths != width)).any():
         return  # a title and no header, or nothing amiss
+    rows, widths = np.flatnonzero(body), grid.widths[body]
     if len(too_long := rows[grid.cells.filled[rows, width:].any(axis=1)]):
         raise InputError(
             f"Line {grid.lines[too_long[0]]} has {grid.widths[too_long[0]]} cells, "
