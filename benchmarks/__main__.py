@@ -21,6 +21,7 @@ BENCHMARKS = {
         frontier.frontier,
         reading.reading,
         sweeps.tuning_map,
+        sweeps.first_map,
         first_chart,
         dashboard.responsiveness,
         dashboard.tuning_page,

@@ -18,10 +18,10 @@ from ssal.studies.examples.plane import CENTRE, CORNERS, CURVATURE, LARGEST, Pla
 _ANGLES = np.linspace(0, 2 * np.pi, 61)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 SHADES = {
-    Ending.OPTIMUM: "rgba(0, 158, 115, 0.2)",
-    Ending.STUCK: "rgba(213, 94, 0, 0.25)",
-    Ending.CYCLING: "rgba(139, 111, 214, 0.3)",
-    Ending.UNFINISHED: "rgba(181, 164, 0, 0.3)",
+    Ending.OPTIMUM: palette.ANSWER,
+    Ending.STUCK: palette.WRONG,
+    Ending.CYCLING: palette.SERIES[3],
+    Ending.UNFINISHED: palette.SERIES[2],
 }
 
 
@@ -62,7 +62,7 @@ def shading(found: Basins) -> list[PlotlyTrace]:
     for ending, colour in SHADES.items():
         patches = line(*coordinates(*found.rectangles(ending)), colour, ending.value, width=0)
         if patches["x"] or ending is not Ending.UNFINISHED:  # the usual three always have their key
-            traces.append(hover(patches, None, fill="toself", fillcolor=colour))
+            traces.append(hover(patches, None, fill="toself", fillcolor=colour, opacity=0.23))
     return traces
 
 

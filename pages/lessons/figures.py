@@ -13,6 +13,7 @@ from pages.portfolio import settings as portfolio
 from pages.portfolio.figures import Annual, portfolio_animation
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs import figures as common
+from pages.runs.excerpt import excerpt
 from pages.runs.figures import LOG_FLOOR, PlotlyTrace, hover, line, markers
 from pages.runs.live_run import Run
 from pages.shell.parameters import Parameter, registry
@@ -24,7 +25,7 @@ HEIGHT = 185
 STYLES = ((palette.SERIES[3], 4.5), (palette.INK, 1.6))
 
 
-def _picture(trial: Trial) -> tuple[Chart, dict[float, dict[str, Any]]]:
+def _picture(trial: Trial, finishing: bool) -> tuple[Chart, dict[float, dict[str, Any]]]:
     """The main chart of the run's own page, and its patches by position."""
     scenario, result = trial.scenario, trial.result
     run = Run("", result.problem, result.settings, trial.trace, result)
@@ -35,13 +36,9 @@ def _picture(trial: Trial) -> tuple[Chart, dict[float, dict[str, Any]]]:
         )
     else:
         name, whole = "signal", signal_animation(run, scenario.measurement(), {})
-    patches = {
-        frame.position: {
-            k.removeprefix(name): v for k, v in frame.patches.items() if k.startswith(f"{name}.")
-        }
-        for frame in whole.frames
-    }
-    return replace(whole.charts[name], title=f"{trial.caption}: {name}", columns=6, height=HEIGHT), patches
+    part = excerpt(whole, [name], finishing=finishing)
+    patches = {f.position: {k.removeprefix(name): v for k, v in f.patches.items()} for f in part.frames}
+    return replace(part.charts[name], title=f"{trial.caption}: {name}", columns=6, height=HEIGHT), patches
 
 
 def _on_one_scale(charts: list[Chart]) -> list[Chart]:
@@ -65,7 +62,8 @@ def _curves(lesson: Lesson, measure: Measure, last: int) -> Chart:
         start = markers([0], values[:1], colour, size=width + 4)  # a line needs two points
         data.append(hover(start, None))
         if measure.level and len(levels) > 1:
-            data.append(common.level(measure.level[1](trial), last, colour, measure.level[0]))
+            level = common.level(measure.level[1](trial), last, colour, measure.level[0])
+            data.append(level | {"showlegend": trial is trials(lesson)[-1]})
         if lesson.finishes:
             star = markers([ks[-1]], [max(measure.finished(trial), floor)], colour, symbol="star", size=13)
             data.append(common.shown_from(last + 1, hover(star, f"{trial.caption}, finished: {where}")))
@@ -90,7 +88,7 @@ def lesson_animation(lesson: Lesson) -> Animation:
     """Side by side on one clock. The run that ends first holds its last frame."""
     runs = trials(lesson)
     last = max(trial.result.iterations for trial in runs)
-    pictures, patches = zip(*map(_picture, runs), strict=True)
+    pictures, patches = zip(*(_picture(trial, lesson.finishes) for trial in runs), strict=True)
     charts = {f"run{side}": chart for side, chart in enumerate(_on_one_scale(list(pictures)))}
     charts |= {f"measure{i}": _curves(lesson, measure, last) for i, measure in enumerate(lesson.measures)}
 
@@ -108,7 +106,7 @@ def lesson_animation(lesson: Lesson) -> Animation:
     frames = [frame(k, f"Iteration {k}", [min(k, t.result.iterations) for t in runs]) for k in ks]
     if lesson.finishes:
         frames.append(frame(last + 1, "★ Finished answers", [np.inf] * len(runs)))
-    return Animation(lesson.title, charts, frames, frames_per_second=10, hide_future=True)
+    return Animation(lesson.title, charts, frames, hide_future=True)
 
 
 def destination(scenario: Any) -> tuple[str, dict[Parameter, Any]]:

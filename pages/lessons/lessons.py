@@ -84,8 +84,8 @@ def _multiplier(off: Trial, on: Trial) -> str:
         f"With {off.caption}, λ stays zero. y still finds {FOUND.at(off)} of the {off.scenario.sparsity} "
         "spikes, but x settles on a compromise between fitting the data and staying near y: after "
         f"{off.result.iterations} iterations ‖x − y‖² has stalled at {DISAGREEMENT.at(off)}.\n\n"
-        f"With {on.caption}, λ adds up the gaps until, at ‖λ‖ = {MULTIPLIER.at(on)}, it cancels the pull of "
-        f"f. The run converges in {on.result.iterations} iterations with the same ρ."
+        f"With {on.caption}, λ adds up the gaps and settles at ‖λ‖ = {MULTIPLIER.at(on)}, where it "
+        f"cancels the pull of f. The run converges in {on.result.iterations} iterations with the same ρ."
     )
 
 

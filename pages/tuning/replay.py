@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.player import Animation, Frame
+from pages.player import Animation
 from pages.portfolio import run as portfolio_run
 from pages.portfolio import settings as portfolio
 from pages.portfolio.scenario import PortfolioScenario
+from pages.runs.excerpt import excerpt
 from pages.runs.live_run import Run, play
-from pages.runs.story import SSAL
 from pages.shell import jobs, navigation
 from pages.shell.messages import show_error
 from pages.shell.parameters import Parameter
@@ -55,15 +55,10 @@ def _animate(scenario: Scenario, clicked: bool, run: Run) -> Animation:
         whole = portfolio_run.animate(scenario, run)
     else:
         whole = signal_animation(run, scenario.measurement(), {})
-    names = next(iter(whole.charts)), "convergence"
-    charts = {name: replace(whole.charts[name], columns=12, height=HEIGHT) for name in names}
-    frames = [
-        Frame(f.position, f.label, {k: v for k, v in f.patches.items() if k.split(".")[0] in names})
-        for f in whole.frames
-        if f.stage == SSAL
-    ]
+    part = excerpt(whole, [next(iter(whole.charts)), "convergence"])
+    charts = {name: replace(chart, columns=12, height=HEIGHT) for name, chart in part.charts.items()}
     ended = whole.complete or run.trace.snapshot()[0][-1].residual <= run.settings.tol
-    return replace(whole, charts=charts, frames=frames, open_at_end=ended and not clicked)
+    return replace(part, charts=charts, open_at_end=ended and not clicked)
 
 
 def _score(scenario: Scenario, result: SSALResult, plan: MapPlan, table: pd.DataFrame) -> str:
