@@ -6,6 +6,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable
+from typing import Protocol, runtime_checkable
 
 from ssal.errors import InfeasibleError, InputError
 from ssal.exact.model import MipOptions, Progress
@@ -26,6 +27,12 @@ OPTIMAL_GAP = (
 )
 REPORT_SECONDS = 0.05
 QUICK_PROOF = 600  # in small QPs; most proofs end sooner than a wider search for a better answer would
+
+
+@runtime_checkable
+class Parametric(Protocol):
+    def snapshot(self) -> Problem:
+        """The problem at the present values of its parameters, which the caller may change later."""
 
 
 def solve_exact(
@@ -54,6 +61,8 @@ def solve_exact(
         if value not in known:
             raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}.")
     check_arguments(problem)
+    if isinstance(problem, Parametric):  # so that no bound from other values is taken over from `start`
+        problem = problem.snapshot()
     search = Search(problem)
     wants_tree = solver == "tree" or (solver == "auto" and not formulation)
     if not wants_tree:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -25,54 +24,15 @@ def hull_constraints(x: Any, Y: SparseSet) -> list[Any]:
 
 
 def solve_accurately(model: Any) -> str:
-    """Solve with Clarabel, as tightly as it can manage, and give cvxpy's status."""
+    """Solve with Clarabel, as tightly as it can manage, and give cvxpy's status.
+
+    It goes through cvxpy's steps one by one, since `solve` would warn of an inaccurate status.
+    """
+    data, chain, inverse = model.get_problem_data(cp.CLARABEL, solver_opts={})
     for tolerance in (1e-12, 1e-10, 1e-8):
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                model.solve(
-                    cp.CLARABEL,
-                    tol_gap_abs=tolerance,
-                    tol_gap_rel=tolerance,
-                    tol_feas=tolerance,
-                    warm_start=False,
-                )
-        except cp.SolverError:
-            continue
-        if model.status != cp.USER_LIMIT:
-            return model.status
+        options = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], tolerance)
+        solution = chain.invert(chain.solve_via_data(model, data, solver_opts=options), inverse)
+        if solution.status not in (cp.USER_LIMIT, cp.SOLVER_ERROR):
+            model.unpack(solution)
+            return solution.status
     return cp.SOLVER_ERROR
-
-
-class Boxed:
-    """A model with each entry of x in an interval. It is compiled once; the intervals may change."""
-
-    def __init__(self, x: Any, objective: Any, constraints: list[Any]) -> None:
-        self.x = x
-        self.parameters = [cp.Parameter(x.size) for _ in range(6)]
-        fixed, value, floored, floor, capped, cap = self.parameters
-        self.limits = [
-            cp.multiply(fixed, x) == value,
-            cp.multiply(floored, x) >= floor,
-            cp.multiply(capped, x) <= cap,
-        ]
-        self.model = cp.Problem(cp.Minimize(objective), constraints + self.limits)
-
-    def solve(self, low: Vector, high: Vector) -> tuple[Vector, Vector] | None:
-        """x and the gradient of the Lagrangian without the box; None if infeasible or unbounded."""
-        fixed = low == high
-        floored, capped = np.isfinite(low) & ~fixed, np.isfinite(high) & ~fixed
-        values = (
-            fixed,
-            np.where(fixed, low, 0),
-            floored,
-            np.where(floored, low, -1),
-            capped,
-            np.where(capped, high, 1),
-        )
-        for parameter, value in zip(self.parameters, values, strict=True):
-            parameter.value = value.astype(float)
-        self.status = solve_accurately(self.model)
-        if self.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            return None
-        equal, above, below = (limit.dual_value for limit in self.limits)
-        return np.clip(self.x.value, low, high), above * floored - below * capped - equal * fixed

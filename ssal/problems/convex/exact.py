@@ -1,98 +1,163 @@
-"""Solve a cvxpy problem exactly: on SCIP where it can be written for it, else by plain branching."""
+"""A convex problem for SCIP or CPLEX, and the tree for what they cannot take or settle."""
 
 from __future__ import annotations
 
-import heapq
-import itertools
-import time
-import warnings
-from typing import Any
+import math
 
-import cvxpy as cp
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from ssal.errors import InputError
-from ssal.exact import GAP, MipOptions, MipOutcome, Progress
-from ssal.exact.scip import _scip_in_use
-from ssal.problems.base import Candidate
-from ssal.problems.conic import Boxed
+from ssal.exact.cplex import solve_on_cplex
+from ssal.exact.formulation import Cone, Formulation
+from ssal.exact.model import MipOptions, MipOutcome
+from ssal.exact.scip import solve_on_scip
+from ssal.exact.tree import Node, Tree
+from ssal.exact.watch import REPORT_SECONDS, Watch
+from ssal.inputs import Indices
+from ssal.problems.base import ROUNDING, Candidate
+from ssal.problems.convex.cones import SECOND_ORDER
+from ssal.problems.convex.model import Model
+from ssal.problems.convex.nodes import BoxRelaxation
+from ssal.problems.convex.program import Program
 from ssal.sparse_set import SparseSet
+
+MAGNIFIED = 100.0  # the solvers' tolerances are absolute, so typical values are made this large
+OBJECTIVE_SIZE = 1000.0
+LOOSE = 1e3  # times the typical size: with a bound beyond it, a switch that is all but off lets x through
+AGREEMENT = 1e-5  # between a solver's bound and its support solved again, each with its tolerances
+
+
+def suits_solvers(model: Model) -> bool:
+    """Whether the model is linear, quadratic or second-order, with bounds that make good switches."""
+    tight = (np.maximum(np.abs(model.Y.a), np.abs(model.Y.b)) <= LOOSE * model.scale).all()
+    return bool(tight) and all(cones.kind in SECOND_ORDER for cones in model.program.cones)
+
+
+def favours_solvers(model: Model) -> bool:
+    """Whether a solver's cuts beat the tree's cheap nodes.
+
+    They do where costs fall on single entries: in an objective that separates, or at kinks such as
+    turnover's. Where the objective couples the entries, the tree is many times faster.
+    """
+    program = model.active_set.condensed if model.active_set else model.program
+    P, used = sparse.csr_array(program.P), program.A[: program.linear] != 0
+    separates = len(program.q) == program.n and not program.cones and P.nnz == np.count_nonzero(P.diagonal())
+    entries, others = used[:, : program.n].sum(axis=1), used[:, program.n :].sum(axis=1)
+    return suits_solvers(model) and bool(separates or ((entries == 1) & (others > 0)).any())
 
 
 def branch_and_bound(
-    boxed: Boxed, constraints: list[Any], Y: SparseSet, incumbent: Candidate | None, options: MipOptions,
-    any_point: bool = False,
-) -> MipOutcome:  # fmt: skip
-    if options.solver != "scip":
-        raise InputError("A ConvexProblem is solved exactly by SCIP only: use solver='scip'.")
-    if np.isfinite([Y.a, Y.b]).all():
-        try:
-            return _on_scip(boxed, constraints, Y, incumbent, options, any_point)
-        except cp.SolverError:  # a cone that cvxpy cannot pass to SCIP
-            pass
-    return _by_branching(boxed, Y, incumbent, options, any_point)
-
-
-def _on_scip(
-    boxed: Boxed, constraints: list[Any], Y: SparseSet, incumbent: Candidate | None, options: MipOptions,
-    any_point: bool,
-) -> MipOutcome:  # fmt: skip
-    x, z = boxed.x, cp.Variable(len(Y.a), boolean=True)
-    unit = (abs(incumbent.objective) if incumbent else 0) / 100 or 1.0
-    objective = 0 if any_point else boxed.model.objective.expr / unit
-    switches = [x >= cp.multiply(Y.a, z), x <= cp.multiply(Y.b, z), cp.sum(z) <= Y.K]
-    cutoff = [] if incumbent is None else [objective <= incumbent.objective / unit + 1e-2]
-    model = cp.Problem(cp.Minimize(objective), constraints + switches + cutoff)
-    data, chain, inverse = model.get_problem_data(cp.SCIP)
-    limits = {"limits/time": options.time_limit, "misc/catchctrlc": False, "limits/gap": GAP}
-    limits["constraints/nonlinear/tightenlpfeastol"] = False
-    with _scip_in_use, warnings.catch_warnings(action="ignore"):
-        raw = chain.solve_via_data(model, data, solver_opts={"scip_params": limits})
-        scip = raw["model"]
-        finished = scip.getStatus() in ("optimal", "gaplimit", "infeasible")
-        if not scip.getNSols():
-            return MipOutcome(None, -np.inf, finished, scip.getNTotalNodes())
-        model.unpack_results({**raw, "status": cp.OPTIMAL}, chain, inverse)
-        bound = (model.solution.opt_val - scip.getPrimalbound() + scip.getDualbound()) * unit
-        return MipOutcome(
-            np.flatnonzero(np.asarray(z.value) > 0.5),
-            bound if bound > -1e18 * unit else -np.inf,
-            finished,
-            scip.getNTotalNodes(),
-        )
-
-
-def _by_branching(
-    boxed: Boxed, Y: SparseSet, incumbent: Candidate | None, options: MipOptions, any_point: bool
+    model: Model, incumbent: Candidate | None, options: MipOptions, negligible: float, any_point: bool = False
 ) -> MipOutcome:
-    """Each node switches some entries on and some off, and leaves the others in the box around Y."""
-    began, order, nodes = time.perf_counter(), itertools.count(), 0
-    best, support = (incumbent.objective, incumbent.support) if incumbent else (np.inf, None)
-    nothing = np.zeros(len(Y.a), dtype=bool)
-    hull_low, hull_high = Y.hull()
-    queue: list[tuple[float, int, Any, Any]] = [(-np.inf, 0, nothing, nothing)]
-    unsettled = np.inf
-    while queue and queue[0][0] < best - (GAP * abs(best) if support is not None else 0):
-        seconds = time.perf_counter() - began
-        stop = options.on_progress and options.on_progress(Progress(seconds, best, queue[0][0], nodes))
-        if stop or seconds > options.time_limit or (any_point and support is not None):
-            return MipOutcome(support, min(queue[0][0], unsettled), finished=False, nodes=nodes)
-        bound, _, on, off = heapq.heappop(queue)
-        nodes += 1
-        off = ~on if on.sum() == Y.K else off
-        solution = boxed.solve(
-            np.where(on, Y.a, np.where(off, 0, hull_low)), np.where(on, Y.b, np.where(off, 0, hull_high))
+    """No verdict of a solver is passed on unless it stands when its support is solved again."""
+    watch, record = Watch(options), _Record(model, incumbent, options.gap, negligible, any_point)
+    nodes = 0
+    if suits_solvers(model):
+        form = _formulation(model, incumbent, any_point)
+        outcome = (solve_on_cplex if options.solver == "cplex" else solve_on_scip)(form, options)
+        if outcome.support is not None:
+            record.solve_on(outcome.support)
+        best, nodes = record.best, outcome.nodes
+        if best is None:
+            stands = outcome.support is None
+        else:
+            stands = (
+                any_point
+                or abs(best.objective - outcome.bound) <= AGREEMENT * abs(best.objective) + negligible
+            )
+        if stands or not outcome.finished:
+            return outcome
+
+    tree, due = Tree(BoxRelaxation(model), record, [Node.root(model.Y)]), math.inf
+
+    def should_stop() -> bool:
+        nonlocal due
+        if (left := watch.seconds_left) > due:
+            return False
+        due = max(left - REPORT_SECONDS, 0)
+        watch.objective = record.best.objective if record.best else math.inf
+        watch.lower_bound, watch.nodes = tree.bound, nodes + tree.nodes
+        return watch.asked_to_stop() or not left
+
+    tree.run(should_stop=should_stop)
+    return MipOutcome(record.best and record.best.support, tree.bound, tree.finished, nodes + tree.nodes)
+
+
+class _Record:
+    """The tree's incumbent."""
+
+    def __init__(
+        self, model: Model, best: Candidate | None, gap: float, negligible: float, any_point: bool
+    ) -> None:
+        self.model, self.best, self.gap, self.negligible, self.any_point = (
+            model,
+            best,
+            gap,
+            negligible,
+            any_point,
         )
-        if solution is None:
-            unsettled = unsettled if boxed.status == cp.INFEASIBLE else min(unsettled, bound)
-            continue
-        value, undecided = float(boxed.model.value), np.abs(solution[0]) * ~(on | off)
-        if undecided.max() <= 1e-10:
-            if value < best:
-                best, support = value, np.flatnonzero(on)
-            continue
-        branch = np.arange(len(on)) == undecided.argmax()
-        for child in ((on, off | branch), (on | branch, off)):
-            heapq.heappush(queue, (-np.inf if any_point else value, -next(order), *child))
-    bound = min(best, unsettled, queue[0][0] if queue else np.inf)
-    return MipOutcome(support, bound, finished=unsettled >= best, nodes=nodes)
+
+    @property
+    def cutoff(self) -> float:
+        if self.best is None or self.any_point:
+            return -math.inf if self.best else math.inf
+        return self.best.objective - max(self.gap * abs(self.best.objective), self.negligible) / 2
+
+    def solve_on(self, support: Indices) -> None:
+        found = self.model.solve_on(support)
+        if found and (self.best is None or found.objective < self.best.objective):
+            self.best = found
+
+
+def _formulation(model: Model, incumbent: Candidate | None, any_point: bool) -> Formulation:
+    program, Y, n = model.program, model.Y, model.program.n
+    u = getattr(incumbent, "solution", model.relaxed).u
+    if model.active_set:
+        program, u = model.active_set.condensed, u[model.active_set.kept]
+    value = incumbent.objective if incumbent else model.relaxed.objective
+    unit = max(abs(value), value - model.relaxed.objective, 1e-8 * program.unit) / OBJECTIVE_SIZE
+    stretch = MAGNIFIED / model.scale
+    limits = SparseSet(Y.K, Y.a * stretch, Y.b * stretch, Y.required)
+    form = Formulation(limits, u[:n] * MAGNIFIED if incumbent else None, unit)
+    v = np.array(form.x + [form.column(start * MAGNIFIED, -np.inf) for start in u[n:]])
+
+    A, b = program.A, program.b * MAGNIFIED
+    terms = [(v[A.indices[i:j]].tolist(), A.data[i:j]) for i, j in zip(A.indptr, A.indptr[1:], strict=False)]
+    for i in range(program.linear):
+        form.row(*terms[i], b[i] if i < program.equalities else -np.inf, b[i])
+
+    def slack(i: int, low: float = -np.inf) -> int:
+        return form.affine(terms[i][0], -terms[i][1], b[i], low)
+
+    for cones in program.cones:
+        for leading, rest in zip(cones.leading, cones.rest, strict=True):
+            constant = [i for i in leading if not terms[i][0] and b[i] > 0]
+            factors = [slack(i, low=0) for i in leading if i not in constant]
+            twice = 2 // len(leading)  # a norm's cone is ‖rest‖² ≤ s₀·s₀
+            weight = 1 / np.prod(b[constant]) ** twice
+            form.cones.append(Cone([slack(i) for i in rest], [float(weight)] * len(rest), factors * twice))
+    if not any_point:
+        _add_objective(form, v, program)
+    return form
+
+
+def _add_objective(form: Formulation, v: Indices, program: Program) -> None:
+    """As a sum of squares, completed so that no large terms cancel."""
+    weight, constant = program.unit / form.unit, program.constant
+    P, q = sparse.csr_array(program.P), program.q.copy()
+    curved, labels = P.diagonal() > 0, connected_components(P, directed=False)[1]
+    for block in (np.flatnonzero(labels == label) for label in np.unique(labels[curved])):
+        values, vectors = np.linalg.eigh(P[block][:, block].toarray())
+        for value, vector in zip(values, vectors.T, strict=True):
+            if value > ROUNDING * values[-1]:
+                # A nearly flat direction keeps its slope, or its square would be the huge term.
+                slope = vector @ q[block]
+                shift = slope / value if abs(slope) < LOOSE * value else 0.0
+                q[block] -= value * shift * vector
+                constant -= value * shift**2 / 2
+                size = (weight * value / 2) ** 0.5
+                form.square(form.affine(v[block].tolist(), vector * size / MAGNIFIED, shift * size), cost=1)
+    for column, cost in zip(v, q, strict=True):
+        form.cost[column] = float(weight * cost / MAGNIFIED)
+    form.column(1, 1, 1, weight * constant)  # a column, so that the solver's relative gap is the true one
