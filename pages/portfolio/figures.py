@@ -147,7 +147,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
         columns=["risk", "gain"],
     ).round(6)  # or a return that stays at its target would get an axis of rounding errors
     shown = story.most_used(MOST_BARS)
-    ever_held = np.count_nonzero(np.any([moment.y for moment in moments], axis=0))
+    ever_held = int(np.any([moment.y for moment in moments], axis=0).sum())
     rows = story.most_used(min(ever_held, MOST_ROWS))
 
     risks = annual.volatility(np.array([step.objective for step in story.steps])).tolist()

@@ -42,6 +42,9 @@ def on_screen(fix: Fix, extra: ExtraLimits, periods_per_year: int) -> Fix | None
         case "volatility":
             volatility = _up(100 * fix.value, 0.5)
             return Fix(f"Raise the volatility to {volatility:g}%", "volatility", volatility)
+        case "risk_free":
+            rate = _down(100 * fix.value, 0.25)
+            return Fix(f"Lower the risk-free rate to {rate:g}%", "risk_free", rate)
         case "linear_limits":
             eased = tuple((name, *fix.value.get(name, ends)[-2:]) for name, *ends in extra.linear_limits)
             return Fix(fix.label, fix.argument, eased)

@@ -35,6 +35,8 @@ def _table(orders: Orders) -> pd.DataFrame:
     if "Held" in table or (table["Shares"] < 0).any():
         table = table.rename(columns={"Bought (%)": "After (%)"})
         table.insert(0, "Order", orders.actions)
+    if "Held" in table and (table["Held"] % 1 == 0).all():
+        table["Held"] = table["Held"].astype("int64")
     return table
 
 

@@ -164,11 +164,10 @@ def _remarks(scenario: PortfolioScenario, result: Result) -> list[str]:
             if scenario.goal == "sharpe"
             else point
         )
-        sure = "is proven" if scenario.aim().proven else "is the best found, but not proven"
-        remarks.append(
-            f"SSAL's target return is that of the point on the frontier that {point}. The frontier {sure} "
-            "at every return."
+        sure = (
+            "No other return does better" if scenario.aim().proven else "That is not proven for other returns"
         )
+        remarks.append(f"SSAL's target return is that of the point on the frontier that {point}. {sure}.")
     if x.min() < 0 or problem.budget != 1:
         long, short = x.clip(min=0).sum(), abs(x.clip(max=0).sum())
         net = round(long - short, 9) + 0  # not -0.0%
@@ -188,7 +187,9 @@ def show_answer(scenario: PortfolioScenario, run: Run) -> None:
     if companies := company_names(scenario.market):
         table.insert(0, "Company", [companies.get(asset, "") for asset in table.index])
     left, right = st.columns([2, 1], gap="medium")
-    left.markdown(markdown_table(table))
+    weights = [name for name in ("Weight (%)", "Today (%)") if name in table]  # first, for a phone's sake
+    hidden = [*weights, "Sector"] if "Today (%)" in table else weights  # there is no room for both
+    left.markdown(markdown_table(table[[*weights, *table.columns.difference(hidden, sort=False)]]))
     if remarks := _remarks(scenario, result):
         left.caption(" ".join(remarks))
     with right:

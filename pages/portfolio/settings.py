@@ -74,7 +74,7 @@ RISK_FREE = Number(
     "Risk-free rate, a year",
     "The Sharpe ratio is the return above this rate, divided by the volatility.",
     _DEFAULT.risk_free,
-    -5,
+    -100,
     100,
     step=0.25,
     unit="%",

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.player import Chart, live_chart, palette
+from pages.portfolio.figures import risk_name
 from pages.portfolio.run import annual_units
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs.figures import LOG_FLOOR, axis, hover, line, log_axis
@@ -32,9 +33,9 @@ def as_pin(scenario: Scenario, run: Run) -> Pin:
     result, solver = run.result, scenario.solver
     assert result
     if isinstance(scenario, PortfolioScenario):
-        measure, unit, annual = "Volatility", "%", annual_units(scenario)
+        measure, unit, annual = risk_name(scenario.goal == "track").capitalize(), "%", annual_units(scenario)
         scores = [f"{annual.volatility(f):.2f}%" for f in (result.unrefined_objective, result.objective)]
-        problem = f"n = {run.problem.n}, target {scenario.target:g}%"
+        problem = f"n = {run.problem.n}, {scenario.goal_in_words()}"
     else:
         measure, unit = "MSE", ""
         scores = [number(scenario.measurement().mse(x)) for x in (result.unrefined_x, result.x)]

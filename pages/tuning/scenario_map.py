@@ -105,10 +105,12 @@ class MapPlan:
     def rows(self, n_jobs: int = -1) -> Rows:
         scenario = self.scenario
         if isinstance(scenario, SignalScenario):
-            return sweep_rows(partial(_signal, scenario), self.grid, scenario.measurement().signal, n_jobs)
+            return sweep_rows(partial(_whole, scenario), self.grid, scenario.measurement().signal, n_jobs)
+        if scenario.goal not in ("target", "least-risk"):  # it needs an index, or a frontier of its own
+            return sweep_rows(partial(_whole, scenario), self.grid, None, n_jobs)
         # Workers get the estimates alone, not the prices behind them.
         estimates = replace(scenario.market.load(), returns=pd.DataFrame())
-        case = partial(_portfolio, replace(scenario, market=BundledMarket()), estimates)
+        case = partial(_portfolio, replace(scenario, market=BundledMarket(), aims={}), estimates)
         return sweep_rows(case, self.grid, None, n_jobs)
 
 
@@ -118,7 +120,7 @@ def default_plan() -> MapPlan:
     return MapPlan.around(PortfolioScenario(), {name: axis_values(name, *ends, n) for name, ends, n in spans})
 
 
-def _signal(scenario: SignalScenario, **cell: Any) -> tuple[ssal.Problem, ssal.Settings]:
+def _whole(scenario: Scenario, **cell: Any) -> tuple[ssal.Problem, ssal.Settings]:
     own = varied(scenario, **cell)
     problem = own.problem()
     return problem, own.solver.settings(problem)

@@ -13,7 +13,10 @@ from ssal.market.returns import checked_prices
 from ssal.market.wording import listed
 from ssal.studies.history import STALE_AFTER, drawdown, fitted_prices, performance, without_count
 
-DISCLAIMER = "This is a teaching tool, not investment advice: it ignores taxes and most costs, and the past is one sample."
+DISCLAIMER = (
+    "This is a teaching tool, not investment advice: it ignores taxes and most costs, "
+    "and the past is one sample."
+)
 STRATEGIES = ("Sparse portfolio", "Unconstrained", "Equal weights")
 
 

@@ -1,7 +1,6 @@
 """What a portfolio is for. Each goal comes down to one `Portfolio`, whose optimum reaches it."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -37,6 +36,7 @@ GOALS = {
 }
 ON_THE_FRONTIER = ("sharpe", "most-return")
 _SAME = 1e-9  # of a variance: two solves of one support differ by less
+_SLIGHTLY = 1e-4  # a year: a Sharpe ratio needs some return above the rate
 _BELOW = 1e-12  # of the largest mean: at the very top of a frontier the feasible set is a single point
 
 
@@ -146,32 +146,30 @@ class Goal:
         check_feasible(stated, periods_per_year)
         if self.kind not in ON_THE_FRONTIER:
             return Aim(stated)
-        tracer = frontier.Tracer(stated)
-        for _ in tracer.explore():
-            on_step()
-        tracer.prove(should_stop=lambda: on_step() or time.perf_counter() >= prove_until)
-        curve = tracer.frontier()
+        on_step()
         try:
             if self.volatility is None:
-                weights = curve.best_sharpe(self.risk_free / periods_per_year)
+                pick = frontier.best_sharpe(stated, self.risk_free / periods_per_year)
             else:
-                weights = curve.at_volatility(self.volatility / math.sqrt(periods_per_year))
+                pick = frontier.at_volatility(stated, self.volatility / math.sqrt(periods_per_year))
         except InfeasibleError as error:
-            raise self._out_of_reach(curve, periods_per_year, error.proven) from None
-        floor = stated.net_return(weights) - _BELOW * np.abs(stated.mean).max() * stated.unit
-        return Aim(stated.replace(min_return=floor), weights, curve.proven)
+            raise self._out_of_reach(stated, periods_per_year, error.proven) from None
+        floor = stated.net_return(pick.result.x) - _BELOW * np.abs(stated.mean).max() * stated.unit
+        return Aim(stated.replace(min_return=floor), pick.result.x, pick.proven)
 
-    def _out_of_reach(self, curve: "frontier.Frontier", periods: int, proven: bool) -> InfeasibleError:
+    def _out_of_reach(self, stated: Portfolio, periods: int, proven: bool) -> InfeasibleError:
         if self.volatility is not None:
-            least = rounded(math.sqrt(curve.variance(-math.inf) * periods), up=True, digits=4)
+            least = rounded(math.sqrt(solve(stated).objective * periods), up=True, digits=4)
             fix = Fix(f"Raise the volatility to {percent(least)}", "volatility", least)
             reason = f"A volatility of {100 * self.volatility:.4g}% a year is too little for these limits"
             return InfeasibleError(f"{reason}: raise it to {percent(least)}.", proven, [fix])
-        return InfeasibleError(
-            f"No portfolio beats the risk-free rate: the most is {curve.highest * periods:.2%} a year. "
-            "Lower the rate, or ease a limit.",
-            proven,
-        )
+        best = stated.best_return() * periods
+        reason = f"No portfolio beats the risk-free rate, and none earns more than {best:.2%} a year"
+        if stated.budget <= 0:
+            return InfeasibleError(f"{reason}: ease a limit.", proven)
+        rate = rounded(best / stated.budget - _SLIGHTLY, up=False)
+        fix = Fix(f"Lower the risk-free rate to {percent(rate)}", "risk_free", rate)
+        return InfeasibleError(f"{reason}: lower the rate to {percent(rate)}.", proven, [fix])
 
 
 def sharpe_ratio(problem: Portfolio, x: Any, periods_per_year: int, risk_free: float = 0.0) -> float:
