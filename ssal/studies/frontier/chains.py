@@ -1,110 +1,30 @@
-"""The least variance on one support, as the target moves: the critical line.
+"""The least variance on one support, as the target moves: the critical line, a chain of arcs.
 
-While the same limits bind, the weights are affine in the target. So one solve gives a whole arc, and
-a solve just past its end gives the next. A chord between two solutions meets every limit, as these are
-convex: where the path bends, or is degenerate, chords are halved until they lie on it.
+One solve gives a whole arc, and a solve just past its end gives the next. A chord between two solutions
+meets every limit, as these are convex. So where the path bends on the cap, or is degenerate, chords
+stand in for it, and are halved until they lie on it.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from ssal.inputs import Indices, Matrix, Vector
+from ssal.inputs import Vector
 from ssal.problems.base import ROUNDING
 from ssal.problems.portfolio.program import SLACK
-from ssal.problems.portfolio.qp import Polytope, Quadratic, StepFailed, by_cvxpy
 from ssal.studies.frontier.arcs import Arc, Parabola
-from ssal.studies.frontier.family import TARGET_ROW, Family
+from ssal.studies.frontier.stretches import ON_BOUND, Point, Stretch, Support
 
-ON_BOUND = 1e-11  # as near as DAQP puts a piece to a bound that it holds it at
-STILL = 1e-11  # of the fastest rate along an arc: a slower one is rounding
-SINGULAR = 1e-11  # of the largest pivot: a smaller one is rounding
 HORIZON = 1e6  # times the largest mean: a chain that has not ended, nor come to a ray, stops here
-FIRST_CHORD = 1e-4  # of the largest mean
-CHORD_SHARE = 0.5  # of the tolerance. A chord that passes is still halved, which leaves a quarter of that
+FIRST_CHORD = 1e-3  # of the largest mean
+CHORD_SHARE = 0.5  # of the tolerance, at a chord's middle: a corner near its end can double that
 
 
-class Point(NamedTuple):
-    """The pieces' values at a target, and the target's multiplier."""
-
-    target: float
-    u: Vector
-    price: float
-
-
-class Stretch(NamedTuple):
-    """The solution is `point` plus (target − its own)·rates, for targets from `low` to `high`."""
-
-    point: Point
-    low: float
-    high: float
-    rates: Vector
-    price_rate: float = 0.0
-
-    def at(self, target: float) -> Point:
-        step = target - self.point.target
-        return Point(target, self.point.u + step * self.rates, self.point.price + step * self.price_rate)
-
-
-class Chain:
-    def __init__(self, family: Family, support: Indices) -> None:
-        program = family.program
-        pieces, risk, Y = program.pieces, program.risk, program.Y
-        self.family, self.support, self.index = family, support, pieces.of(support)
-        owner, start = pieces.owner[self.index], pieces.start[self.index]
-        self.position, self.work, self.unreached = np.searchsorted(support, owner), 0.0, math.inf
-        self.low, self.high = pieces.filled(self.index, Y.a), pieces.filled(self.index, Y.b)
-        self.rows, self.covariance = pieces.rows.take(self.index, axis=1), risk.block(support)
-        self.linear = np.zeros(len(support)) if program.linear is None else program.linear[support]
-        # The square of the budget is a constant, and gives cash a curvature.
-        curved = self.covariance / program.scale + 1
-        hessian, linear = (
-            curved[np.ix_(self.position, self.position)],
-            self.linear[self.position] / program.scale,
-        )
-        if not pieces.whole:
-            d = np.full(len(owner), max(np.linalg.eigvalsh(curved)[0], 0) / 2)
-            hessian = pieces.without_diagonal(hessian, self.index, d) + np.diag(d)
-            linear = linear + 2 * d * start
-        self.f, self.g, self.cap = Quadratic(2 * hessian, linear), None, 0.0
-        if program.cap is not None:
-            twice_d = risk.specific_variance[owner] * (2 / (program.cap or program.scale))
-            self.g, self.cap = Quadratic(np.diag(twice_d), twice_d * start), float(program.cap > 0)
-
-    def solve(self, target: float) -> Stretch | None:
-        """None if the support cannot reach the target. Its point is at a higher one if it overshoots."""
-        family = self.family
-        self.work += 1 + (len(self.index) / 55) ** 3
-        feasible = Polytope(
-            self.rows, family.floors(family.program.pieces.floors, target), self.low, self.high
-        )
-        try:
-            found = (
-                feasible.minimise_within(self.f, self.g, self.cap) if self.g else feasible.minimise(self.f)
-            )
-        except StepFailed:
-            found = by_cvxpy(family.program_at(target), self.index, self.low, self.high)
-            found = found and (found[0], found[1] / family.program.scale)
-            if found:
-                found[1][0] += 2 * family.program.budget
-        if found is None or not feasible.holds(found[0]) or (self.g and self.g(found[0]) > self.cap + SLACK):
-            return None
-        (u, multipliers), pieces = found, family.program.pieces
-        if not pieces.whole:  # filled in order, an asset has one piece that can move, and no way to idle
-            u = pieces.filled(self.index, family.point(self.support, np.bincount(self.position, u)))
-        slack = self.rows @ u - feasible.floors
-        spare = float(slack[TARGET_ROW])
-        point = Point(target + spare * family.scale * (spare > ON_BOUND), u, float(multipliers[TARGET_ROW]))
-        self.work += 5 * bool(multipliers[-1])
-        stretch = (
-            None if multipliers[-1] or spare > ON_BOUND else self._stretch(point, multipliers[:-1], slack)
-        )
-        return stretch or Stretch(point, point.target, point.target, 0 * u)
+class Chain(Support):
+    unreached = math.inf  # a target that is known to be too high
 
     def walk(self, first: Stretch, sign: int) -> Iterator[Arc]:
         """The arcs from `first`'s point, up or down. The last one down is the gap below them all."""
@@ -112,7 +32,7 @@ class Chain:
         stretch: Stretch | None = first
         while stretch:
             near, far = (stretch.low, stretch.high)[::sign]
-            if sign * (near - last.target) > SLACK * family.scale:
+            if sign * (near - last.target) > SLACK * family.scale / 2:
                 yield from self._chords(last, last := stretch.at(near))
             if far == math.inf:
                 yield self._arc(last, math.inf, stretch.rates)
@@ -124,102 +44,76 @@ class Chain:
             stretch = self._above(last, step) if sign > 0 else self._below(last, step)
             step = abs(stretch.point.target - last.target) if stretch else 0.0
         if sign < 0:
-            yield self.gap_below(last)
+            yield self._arc(last, last.target, 0 * last.u).between(-math.inf, last.target)
 
     def _above(self, last: Point, step: float) -> Stretch | None:
         """The solution a step higher, or as near to that as the support reaches."""
         family = self.family
         least = step if step <= family.resolution and not self.g else SLACK * family.scale
         while least <= (step := min(step, (self.unreached - last.target) / 2)) < HORIZON * family.scale:
-            if found := self.solve(last.target + step):
+            if found := self._near_top(last) or self.solve(last.target + step):
                 return found
             self.unreached = last.target + step
         return None
+
+    def _near_top(self, last: Point) -> Stretch | None:
+        """The cap's multiplier grows without limit at the top, so raising it is quicker than halving."""
+        if not (last.gamma and self.unreached < math.inf):
+            return None
+        point = self.on_cap(1 + 8 * last.gamma, last.target)
+        if point and point.target < last.target + SLACK * self.family.scale:
+            self.unreached = last.target + 4 * SLACK * self.family.scale
+            return None
+        return point and Stretch.only(point)
 
     def _below(self, last: Point, step: float) -> Stretch | None:
         """The same downwards, for as long as a lower target lets the variance fall."""
         found = self.solve(last.target - step) if last.price > ROUNDING else None
         return found if found and found.point.target < last.target - SLACK * self.family.scale else None
 
-    def gap_below(self, point: Point) -> Arc:
-        return self._arc(point, point.target, 0 * point.u).between(-math.inf, point.target)
-
-    def _stretch(self, point: Point, multipliers: Vector, slack: Vector) -> Stretch | None:
-        """How far the limits that bind at `point` go on binding. None if they do not settle a direction."""
-        u, (hessian, linear), rows = point.u, self.f, self.rows
-        at_low, at_high = u - self.low <= ON_BOUND, self.high - u <= ON_BOUND
-        free, binding = (~(at_low | at_high)).nonzero()[0], (multipliers > 0) & (slack <= SLACK)
-        binding[: TARGET_ROW + 1] = True
-        k, active = len(free), rows[binding].take(free, axis=1)
-        conditions = np.zeros((k + len(active),) * 2)
-        conditions[:k, :k] = hessian.take(free, axis=0).take(free, axis=1)
-        conditions[k:, :k], conditions[:k, k:] = active, -active.T
-        if (solution := _response(conditions, k + TARGET_ROW)) is None:
-            return None
-        rates, price_rates = np.zeros(len(u)), np.zeros(len(rows))
-        rates[free], price_rates[binding] = solution[:k], solution[k:]
-        side = 1.0 * at_low - at_high
-        costs, cost_rates = hessian @ u + linear - multipliers @ rows, hessian @ rates - price_rates @ rows
-        # Each of these must stay at or above zero.
-        levels = [u - self.low, self.high - u, side * costs, np.where(binding, multipliers, slack)[1:]]
-        changes = [rates, -rates, side * cost_rates, np.where(binding, price_rates, rows @ rates)[1:]]
-        level, change = np.maximum(np.concatenate(levels), 0), np.concatenate(changes)
-        least = STILL * np.abs(rates).max()
-        falling, rising = change < -least, change > least
-        up = (level[falling] / -change[falling]).min(initial=math.inf)
-        down = (level[rising] / change[rising]).min(initial=math.inf)
-        if self.g:
-            slope, bend = (self.g.hessian @ u + self.g.linear) @ rates, rates @ self.g.hessian @ rates / 2
-            if ends := Parabola(0.0, min(self.g(u) - self.cap, -ROUNDING), slope, bend).roots():
-                down, up = min(down, -ends[0]), min(up, ends[-1])
-        scale = self.family.scale
-        low, high = point.target - float(down) * scale, point.target + float(up) * scale
-        return Stretch(point, low, high, rates / scale, float(price_rates[TARGET_ROW]) / scale)
-
     def _chords(self, one: Point, other: Point) -> Iterator[Arc]:
         """From one solution to the other, each within the tolerance of the path."""
-        family, chord, target = self.family, self._chord(one, other), (one.target + other.target) / 2
-        middle = self.solve(target) if chord.end - chord.start > 4 * SLACK * family.scale else None
-        if middle is None or middle.point.target >= chord.end:
+        family, chord = self.family, self._chord(one, other)
+        if (middle := self._between(one, other)) is None:
             yield chord
             return
-        near, far = np.clip([middle.low, middle.high], chord.start, chord.end).tolist()[
-            :: 1 if one[0] < other[0] else -1
-        ]
-        least = self.gap_below(middle.point).variance.value
-        allowed = (CHORD_SHARE * family.tolerance if self.g else SLACK) * least + family.problem.negligible
-        close = chord.variance(target) - least <= allowed
-        parts = (
-            (one, middle.at(near), close),
-            (middle.at(near), middle.at(far), True),
-            (middle.at(far), other, close),
+        near, far = sorted(
+            [max(middle.low, chord.start), min(middle.high, chord.end)], reverse=one[0] > other[0]
         )
-        for begin, end, settled in parts:
+        target, least = middle.point.target, self._variance(self.summed(middle.point.u))
+        share = (target - chord.start) / (chord.end - chord.start)
+        allowed = (
+            CHORD_SHARE * family.tolerance if self.g else SLACK
+        ) * least + family.problem.negligible / 2
+        close = chord.variance(target) - least <= 4 * share * (1 - share) * allowed
+        inner = middle.at(near), middle.at(far)
+        for begin, end, settled in (one, inner[0], close), (*inner, True), (inner[1], other, close):
             if begin.target != end.target:
                 yield from [self._chord(begin, end)] if settled else self._chords(begin, end)
+
+    def _between(self, one: Point, other: Point) -> Stretch | None:
+        target, radius = (one.target + other.target) / 2, abs(other.target - one.target) / 2
+        if radius < 2 * SLACK * self.family.scale:
+            return None
+        if one.gamma and other.gamma:
+            point = self.on_cap(2 / (1 / (1 + one.gamma) + 1 / (1 + other.gamma)) - 1, target)
+            if point and abs(point.target - target) < 0.8 * radius:
+                return Stretch.only(point)
+        middle = self.solve(target)
+        return middle if middle and middle.point.target < target + radius else None
 
     def _chord(self, one: Point, other: Point) -> Arc:
         low, high = (one, other) if one.target < other.target else (other, one)
         return self._arc(low, high.target, (high.u - low.u) / (high.target - low.target))
 
+    def _variance(self, x: Vector) -> float:
+        return max(float((self.covariance @ x + self.linear) @ x) + self.family.program.constant, 0.0)
+
     def _arc(self, low: Point, end: float, piece_rates: Vector) -> Arc:
-        family, size = self.family, len(self.support)
-        x, rates = np.bincount(self.position, low.u, size), np.bincount(self.position, piece_rates, size)
-        pull = self.covariance @ x
-        value = max(float((pull + self.linear) @ x) + family.program.constant, 0.0)
-        slope, bend = float((2 * pull + self.linear) @ rates), float(rates @ self.covariance @ rates)
+        family, x, rates = self.family, self.summed(low.u), self.summed(piece_rates)
+        pull, unit = self.covariance @ rates, family.problem.unit
+        slope, bend = float(2 * pull @ x + self.linear @ rates), max(float(pull @ rates), 0.0)
         held = np.abs(x) + np.abs(rates) * min(end - low.target, family.scale) > ON_BOUND / 10
-        held |= family.program.Y.required[self.support]
-        variance, unit = Parabola(low.target, value, slope, max(bend, 0.0)), family.problem.unit
-        return Arc(low.target, end, variance, self.support[held], x[held] * unit, rates[held] * unit)
-
-
-def _response(conditions: Matrix, row: int) -> Vector | None:
-    """A solution for a unit on the right of one row, if there is one."""
-    right = np.zeros(len(conditions))
-    right[row] = 1
-    factors, _, solution, _ = lapack.dgesv(conditions, right)
-    pivots = np.abs(factors.diagonal())
-    if not pivots.min() > SINGULAR * pivots.max():
-        solution = np.linalg.lstsq(conditions, right, rcond=SINGULAR)[0]
-    return solution if np.abs(conditions @ solution - right).max() < SLACK else None
+        held |= family.program.Y.required[self.assets]
+        variance = Parabola(low.target, self._variance(x), slope, bend)
+        return Arc(low.target, end, variance, self.assets[held], x[held] * unit, rates[held] * unit)

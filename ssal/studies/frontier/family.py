@@ -16,7 +16,7 @@ from ssal.problems.portfolio.program import SLACK, Program
 TARGET_ROW = 1  # after the budget
 RESOLUTION = 100 * SLACK  # of the largest mean: solves tell targets apart only well beyond their slack
 EXACT_TOLERANCE = 1e-6  # of the variance, as for a proof at one target
-CAP_TOLERANCE = 5e-5  # where the cap on specific risk binds, so that arcs are only chords of the true path
+CAP_TOLERANCE = 1e-4  # where the cap on specific risk binds, so that arcs are only chords of the true path
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,8 +105,8 @@ class _Pursuit(Tracer):
             tried.append(target)
             yield target
 
-    def corners(self) -> list[float]:
-        return sorted([*super().corners(), self._past_best()])
+    def corners(self, *, jumps: bool = False) -> list[float]:
+        return sorted([*super().corners(jumps=jumps), self._past_best()])
 
     def matters(self, target: float) -> bool:
         ceiling = next(self.sketch.ceiling(target, target))[2](target)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ssal.errors import InfeasibleError, InputError
+from ssal.inputs import Vector
 from ssal.problems.portfolio.nodes import PortfolioRelaxation
 from ssal.problems.portfolio.problem import Portfolio
 from ssal.refine import Swaps
@@ -21,12 +22,13 @@ from ssal.studies.frontier.proof import RangeProof
 from ssal.studies.frontier.sketch import Sketch
 from ssal.studies.frontier.top import Top, reach_top
 
-SOLVES = 5  # whole solves, evenly spread: their restarts reach supports that no swap does
+SOLVES = 4  # whole solves, evenly spread: their restarts reach supports that no swap does
 RANGES = 8  # that the proof takes one at a time, from the top, where it is easiest
-PROOF, SMALL_PROOF = 700, 20_000  # in small QPs
+PROOF, SMALL_PROOF = (700, 250), (20_000, 20_000)  # in small QPs: in all, and without finishing a range
+PROOF_STEP = 50
 FEW_SUPPORTS = 1_000  # with no more than this, the proof along the arcs is seen through
-MOST_PROBES, PATIENCE = 250, 20
-POINT_PROOFS = 24
+MOST_PROBES, PATIENCE = 110, 20
+POINT_PROOFS = 20
 EVEN_PROBES = 32
 
 
@@ -51,7 +53,9 @@ class Tracer:
         self.sketch.take(np.asarray(safest.x))
         self.top = reach_top(self.sketch)
         self.grid = _grid(family, self.top)
-        self.floors, self.probed = [(-math.inf, safest.lower_bound)], [-math.inf, family.reference, math.inf]
+        self.floors = [(-math.inf, safest.lower_bound)]
+        self.probed = [-math.inf, family.reference, math.inf]  # the targets of solves and probes, in order
+        self.settled = self.probed.copy()  # and of those that were proven, or had their chance
         ends = [family.reference - family.far] * (not safest.proven) + self.grid
         ends += [self.top.limit] * (self.top.limit > self.top.reached + 4 * family.resolution)
         self.proofs = [RangeProof(self.sketch, start, end) for start, end in itertools.pairwise(ends)]
@@ -74,15 +78,18 @@ class Tracer:
         for target in self.starts() if supports > FEW_SUPPORTS else ():
             self._solve_at(target)
             yield
-        limit = self.work + (PROOF if supports > FEW_SUPPORTS else SMALL_PROOF)
-        while self.work < limit and not self.prove(min(PROOF / 4, limit - self.work)):
-            yield
+        yield from self._try_proof(*(PROOF if supports > FEW_SUPPORTS else SMALL_PROOF))
         yield from self._probe_all()
-        corners = [target for target in self.corners() if self.matters(target)]
-        for target in corners[:: math.ceil(len(corners) / POINT_PROOFS) or 1]:
-            self._probe(target, self.problem.effort.proof)
+        proofs = POINT_PROOFS
+        while proofs and len(self.probed) < MOST_PROBES + POINT_PROOFS:
+            if (target := self._next_to_prove()) is None:
+                return
+            bisect.insort(self.settled, target)
+            if self._probe(target, self.problem.effort.proof):  # a find earns another proof
+                yield from self._probe_all()
+            else:
+                proofs -= 1
             yield
-        yield from self._probe_all()
 
     def prove(self, work: float = math.inf, should_stop: Callable[[], object] | None = None) -> bool:
         """Go on with the proof along the arcs, for this much more work. Gives whether it is complete."""
@@ -104,10 +111,15 @@ class Tracer:
         """The targets for whole solves."""
         return iter(self._spread(SOLVES))
 
-    def corners(self) -> list[float]:
+    def corners(self, *, jumps: bool = False) -> list[float]:
         """Just past each change of holdings: the curve peaks there, so a missing support shows first."""
-        pairs = itertools.pairwise(self.sketch.envelope.known)
-        return [one.end + 2 * self.family.resolution for one, other in pairs if not one.holds_as(other)]
+        pairs, beats = itertools.pairwise(self.sketch.envelope.known), self.sketch.beats
+        return [
+            one.end + 2 * self.family.resolution
+            for one, other in pairs
+            if not one.holds_as(other)
+            and (not jumps or beats(one.variance(one.end), other.variance(one.end)))
+        ]
 
     def matters(self, target: float) -> bool:
         """Whether a better portfolio may exist at a target, and is worth looking for."""
@@ -120,6 +132,7 @@ class Tracer:
 
     def _solve_at(self, target: float) -> None:
         bisect.insort(self.probed, target)
+        bisect.insort(self.settled, target)
         try:
             result = solve(self.problem.replace(min_return=target))
         except InfeasibleError:  # its search is not bound to find what a chain has reached
@@ -127,40 +140,58 @@ class Tracer:
         self.floors.append((target, result.lower_bound))
         self.sketch.take(np.asarray(result.x), target)
 
+    def _try_proof(self, work: float, patience: float) -> Iterator[None]:
+        limit, unfinished, since = self.work + work, len(self.proofs), self.work
+        while self.work < min(limit, since + patience) and not self.prove(PROOF_STEP):
+            if (left := sum(bool(proof.open) for proof in self.proofs)) < unfinished:
+                unfinished, since = left, self.work
+            yield
+
     def _probe_all(self) -> Iterator[None]:
-        """At every corner, the furthest from earlier probes first, and then within long arcs."""
+        """At every corner, and then within long arcs."""
         even = self._spread(EVEN_PROBES)
         while len(self.probed) < MOST_PROBES:
-            target = self._loneliest(self.corners(), self.family.resolution)
-            target = self._loneliest(even, np.gradient(even) / 2) if target is None else target
+            target = self._loneliest(self.corners(), self.probed)
+            target = self._loneliest(even, self.probed, np.gradient(even) / 2) if target is None else target
             if target is None:
                 return
             self._probe(target)
             yield
 
-    def _loneliest(self, targets: list[float], least: float | np.ndarray) -> float | None:
-        probed = np.array(self.probed)
-        after = np.searchsorted(probed, targets)
-        room = np.minimum(probed[after] - targets, targets - probed[after - 1]) - least
+    def _next_to_prove(self) -> float | None:
+        """Jumps come first: few supports reach past one, so swaps are least to be trusted there."""
+        target = self._loneliest(self.corners(jumps=True), self.settled)
+        return self._loneliest(self.corners(), self.settled) if target is None else target
+
+    def _loneliest(
+        self, targets: list[float], done: list[float], apart: float | Vector = 0.0
+    ) -> float | None:
+        """Of the targets that matter, the furthest from those `done`, if it is more than `apart`."""
+        ends, after = np.array(done), np.searchsorted(done, targets)
+        room = np.minimum(ends[after] - targets, targets - ends[after - 1]) - apart - self.family.resolution
         ranked = (targets[i] for i in np.argsort(-room, kind="stable") if room[i] > 0)
         return next(filter(self.matters, ranked), None)
 
-    def _probe(self, target: float, proof: float = 0) -> None:
-        """From the supports on either side of a target: swaps, or this much branch and bound."""
+    def _probe(self, target: float, proof: float = 0) -> bool:
+        """Swaps from the supports on either side of a target, or this much branch and bound.
+
+        Gives whether that lowered the curve.
+        """
         bisect.insort(self.probed, target)
         problem, envelope = self.problem.replace(min_return=target), self.sketch.envelope
-        search, before = Search(problem), target - 4 * self.family.resolution
-        seeds = [seed for side in (target, before) if (seed := search.solve_on(envelope.at(side).assets))]
-        if not seeds:
-            return
+        sides = [envelope.at(side).assets for side in (target, target - 4 * self.family.resolution)]
+        search, alike = Search(problem), len(np.setxor1d(*sides)) <= 1
+        if not (seeds := [seed for assets in sides[: 2 - alike] if (seed := search.solve_on(assets))]):
+            return False
         best = search.best
         search.relaxation = PortfolioRelaxation(problem.program, best.support, best.values / problem.unit)
-        if not search.prove(proof) and not proof:
-            for seed in dict.fromkeys(seeds):
-                Swaps(search).explore([seed], PATIENCE)
+        if search.prove(proof):
+            bisect.insort(self.settled, target)
+        for seed in () if proof else seeds:
+            Swaps(search).explore([seed], PATIENCE)
         self.floors.append((target, search.bound))
-        if self.sketch.beats(search.best.objective, envelope(target)):
-            self.sketch.take(search.best.point(problem.n), target)
+        lower = self.sketch.beats(search.best.objective, envelope(target))
+        return lower and self.sketch.take(search.best.point(problem.n), target)
 
 
 def _grid(family: Family, top: Top) -> list[float]:
