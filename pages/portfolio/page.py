@@ -12,10 +12,11 @@ from pages.portfolio.orders import show_orders
 from pages.portfolio.run import animate, headline, show_answer, start_portfolio
 from pages.portfolio.settings import EXTRA, GOAL_SETTINGS, LIMITS
 from pages.portfolio.sidebar import portfolio_sidebar
-from pages.portfolio.tracking import show_tracking
+from pages.portfolio.tracking import AGAINST_K, show_tracking
 from pages.portfolio.walk_forward import show_walk_forward
 from pages.runs.live_run import live_page, show_snippet
 from pages.runs.proof import FIRST_SECONDS
+from pages.shell import jobs
 
 scenario = portfolio_sidebar(with_market=False)
 if data_arrived("Portfolio", scenario.market):
@@ -42,4 +43,6 @@ if data_arrived("Portfolio", scenario.market):
             show_tracking(scenario, run.answer.x)
         show_orders(scenario.market, run.answer.x)
         show_snippet(scenario, run)
+    if scenario.goal != "track":
+        jobs.discard(AGAINST_K)
     show_walk_forward(scenario, job.done)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ssal import InfeasibleError, InputError, InputWarning, Result, solve_exact
+from ssal import InfeasibleError, InputError, InputWarning, Portfolio, Result, solve_exact
 from ssal.commands import reading
 from ssal.commands.solve_flags import add_arguments, in_flags
 from ssal.commands.solve_inputs import Request, read_request
@@ -40,23 +40,35 @@ def run(args: argparse.Namespace) -> int:
             for category in DataWarning, InputWarning:
                 warnings.simplefilter("always", category)
             request = read_request(args, _say, _warn)
-            stated = request.goal.stated(request.market, request.tracked, **request.limits)
+            today = request.limits | ({} if args.current else {"max_turnover": None})
+            stated = request.goal.stated(request.market, request.tracked, **today)
             for remark in [w.message for w in caught if w.category in (DataWarning, InputWarning)]:
                 _warn(str(remark))
-            deadline = time.perf_counter() + args.time_limit
-            aim = request.goal.aim(stated, request.market.periods_per_year, prove_until=deadline)
-            result = solve_exact(aim.problem, max(deadline - time.perf_counter(), 0), start=aim.solve())
-            _answer(args, request, aim, result)
+            status = _solve(args, request, stated)
             if args.against_k:
                 _against_k(args, request)
             if args.walk_forward:
                 _walk_forward(args, request)
-    except AmbiguousInputError as error:
-        _say(f"ssal: {reading.with_flags(error)}", aside=True)
     except (InputError, InfeasibleError) as error:
-        _say(f"ssal: {in_flags(str(error))}", aside=True)
-    else:
-        return 0
+        return _refuse(error)
+    return status
+
+
+def _solve(args: argparse.Namespace, request: Request, stated: Portfolio) -> int:
+    """A conflict here does not stop the tests out of sample: the past may have had none."""
+    deadline = time.perf_counter() + args.time_limit
+    try:
+        aim = request.goal.aim(stated, request.market.periods_per_year, prove_until=deadline)
+        start = aim.solve()
+    except InfeasibleError as error:
+        return _refuse(error)
+    _answer(args, request, aim, solve_exact(aim.problem, max(deadline - time.perf_counter(), 0), start=start))
+    return 0
+
+
+def _refuse(error: Exception) -> int:
+    message = reading.with_flags(error) if isinstance(error, AmbiguousInputError) else in_flags(str(error))
+    _say(f"ssal: {message}", aside=True)
     return 1
 
 
@@ -87,7 +99,7 @@ def _answer(args: argparse.Namespace, request: Request, aim: Aim, result: Result
     _report(request, aim, result, args.time_limit)
     if args.out:
         _write(holdings, "--out", args)
-    if request.worth is not None:
+    if request.worth is not None and (len(holdings) or args.current):
         terms = {name: request.limits[name] for name in ("current", "trading_cost") if name in request.limits}
         orders = order_list(result.x, request.prices, request.worth, fractional=args.fractional, **terms)
         _show_orders(orders, request.worth)

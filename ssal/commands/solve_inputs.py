@@ -150,6 +150,8 @@ def _limits(args: argparse.Namespace, market: Market, table: pd.DataFrame, warn:
     assets = market.mean.index
     limits = {name: getattr(args, name) for name in SAME_NAMED if getattr(args, name) is not None}
     limits |= {"K": min(args.K, len(assets)), "must_hold": args.hold, "exclude": args.exclude}
+    if abs(args.budget or 0) > MOST_LEVERAGE:
+        raise InputError("--budget is the sum of the weights, such as 100% or 0. For money, give --worth.")
     if (args.trading_cost or 0) >= 1:
         raise InputError("--trading-cost is a share of the value traded: write 0.1% or 0.001.")
     bounds = table.reindex(columns=["a", "b"]).astype(float).dropna(how="all")

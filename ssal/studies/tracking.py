@@ -17,6 +17,7 @@ from ssal.market.yahoo import download_prices
 from ssal.studies.history import fitted_prices, limits_for
 
 FEWEST_PERIODS = 3
+_HOLIDAYS = 0.2  # no market is closed for a larger share of weekdays
 _LONG_WEEKEND = pd.Timedelta(days=4)  # a week's or a month's last price may be dated this much earlier
 
 
@@ -61,7 +62,16 @@ def index_returns(index: pd.Series, prices: pd.DataFrame, frequency: str | None 
             f"{returns.count()} returns on the assets' dates, {prices.index[0].date()} to "
             f"{prices.index[-1].date()}. Choose a benchmark that is priced on those dates."
         )
+    returns.attrs["out_of_step"] = _out_of_step(index, returns.dropna().index)
     return returns
+
+
+def _out_of_step(index: pd.Series, ends: pd.Index) -> tuple[date, date] | None:
+    """If many periods end on a later weekday than the index's price does: one such pair of dates."""
+    priced = index.dropna().index.dropna().tz_localize(None).normalize().sort_values()
+    used = priced[priced.searchsorted(ends, side="right") - 1]
+    late = np.busday_count(*(days.to_numpy("datetime64[D]") + 1 for days in (used, ends))) > 0
+    return (used[late][0].date(), ends[late][0].date()) if late.mean() > _HOLIDAYS else None
 
 
 def download_index(ticker: str, dates: pd.Index) -> tuple[pd.Series, list[str]]:
@@ -79,7 +89,7 @@ def index_name(index: pd.Series) -> str:
 
 
 def coverage_notes(returns: pd.Series) -> list[str]:
-    """Name the periods that `index_returns` had to leave out."""
+    """Name the periods that `index_returns` had to leave out, or to match with another day."""
     name, known = index_name(returns), returns.dropna().index
     notes = []
     if (known[0], known[-1]) != (returns.index[0], returns.index[-1]):
@@ -88,6 +98,11 @@ def coverage_notes(returns: pd.Series) -> list[str]:
         )
     if len(gaps := returns[known[0] : known[-1]].loc[pd.isna].index):
         notes.append(f"{name} lacks a price for the periods ending {listed(gaps.date)}, which are left out.")
+    if days := returns.attrs.get("out_of_step"):
+        notes.append(
+            f"{name} is often priced on an earlier day than the assets, as on {days[0]} for {days[1]}, "
+            "which inflates the tracking error. Use an index with the same dates, or daily prices for both."
+        )
     return notes
 
 

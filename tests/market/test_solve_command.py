@@ -52,6 +52,7 @@ def test_an_or_library_file_and_fewer_assets_than_k(tmp_path, capsys):
         ([PRICES, "-K", 2, "-b", 0.3], "infeasible"),
         ([PRICES, "-K", 0], "K"),
         ([PRICES, "--max-turnover", 0], "add --current"),
+        ([PRICES, "--budget", 10_000], "give --worth"),
         ([PRICES, "--goal", "track"], "needs --benchmark"),
         ([PRICES, "--goal", "sharpe", "--target", 0.1], "choose one goal"),
         ([PRICES, "--benchmark", "DAX"], "yahoo:DAX"),
@@ -155,11 +156,18 @@ def test_a_column_a_file_a_ticker_and_the_bundled_index_are_tracked_alike(tmp_pa
 
 
 def test_the_tests_out_of_sample_are_printed(capsys):
-    tests = ["--against-k", "--walk-forward", "--window", 400, "--every", 150]
+    tests = ["--against-k", "--walk-forward", "--window", 400, "--every", 150, "--max-turnover", "20%"]
     assert run(PRICES, "-K", 2, "--benchmark", "sp500", "--trading-cost", "0.1%", *tests) == 0
     out = capsys.readouterr().out
     assert re.search(r"Out of sample\n1 .*%\n2 .*%\n", out)
     assert re.search(r"in 2 windows:\n +Sparse portfolio +No limit on the count +Equal weights +Index", out)
+
+
+def test_a_target_that_fails_today_is_still_walked_forward(capsys):
+    assert run(PRICES, "-K", 2, "--target", "60%", "--walk-forward", "--every", 200) == 1
+    out, error = capsys.readouterr()
+    assert "in 3 windows" in out
+    assert "Holdings kept on 2013-01-04" in error
 
 
 def test_a_proof_that_runs_out_of_time_says_so(tmp_path, capsys):

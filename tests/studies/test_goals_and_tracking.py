@@ -97,6 +97,8 @@ def test_the_index_gets_the_assets_periods():
     np.testing.assert_allclose(monthly, SP500.resample("ME").last().pct_change().iloc[1:])
     thursdays = SP500.set_axis(SP500.index - pd.Timedelta(days=1)).tz_localize("America/New_York")
     np.testing.assert_allclose(index_returns(thursdays, PRICES), INDEX)
+    assert "2010-01-14 for 2010-01-15" in coverage_notes(index_returns(thursdays, PRICES))[0]
+    assert coverage_notes(INDEX) == []
     holed = index_returns(SP500["2012":].drop(pd.Timestamp("2015-06-05")), PRICES)
     np.testing.assert_allclose(holed.dropna(), INDEX[holed.notna()])
     assert "2012-01-13" in coverage_notes(holed)[0]
