@@ -173,7 +173,7 @@ def tracking_against_k(
     rest. The table's `attrs` hold that date.
     """
     prices = checked_prices(prices)
-    past = fitted_prices(prices, prices.index[len(prices) // 2] if fit_until is None else fit_until)
+    past = fitted_prices(prices, prices.index[len(prices) // 2].date() if fit_until is None else fit_until)
     market = estimate_market(past, frequency=frequency, sectors=sectors)
     limits, fitted = (
         limits_for(market, prices.columns, limits | {"sectors": market.sectors}),
