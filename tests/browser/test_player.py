@@ -90,7 +90,7 @@ def test_the_timeline_leads_to_the_answer_in_the_table(page, server, player):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_role("radio", name="Tuned").click()
     expect(player.plot("Disagreement")).to_contain_text("Previous run")
-    page.get_by_role("button", name="Share").click()
+    page.get_by_role("button", name="Share", exact=True).click()
     page.get_by_role("button", name="Copy link").click()
     expect(page.get_by_role("button", name="Link copied")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == f"{page.url}&v=1"
@@ -108,7 +108,7 @@ def test_frames_arrive_during_a_long_solve_and_a_change_abandons_it(page, server
 def test_the_downloaded_animation_plays_offline(page, server, player, tmp_path):
     page.goto(f"{server}/signal_recovery")
     expect(page.get_by_role("heading", name="The answer")).to_be_visible()
-    page.get_by_role("button", name="Share").click()
+    page.get_by_role("button", name="Share", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Animation (HTML)").click()
     download.value.save_as(tmp_path / "run.html")

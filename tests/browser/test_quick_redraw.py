@@ -33,5 +33,5 @@ FRAMES_THAT_DIFFER = """async () => {
 def test_stepping_leaves_nothing_stale(server, page, player, path):
     page.goto(f"{server}/{path}")
     player.wait("complete")
-    page.get_by_role("button", name="Share").wait_for()
+    page.get_by_role("button", name="Share", exact=True).wait_for()
     assert page.evaluate(FRAMES_THAT_DIFFER) == []
