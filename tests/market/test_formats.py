@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -138,14 +139,33 @@ def test_a_known_heading_settles_the_code_page_and_an_answer_spares_unicode_file
     assert_same(load_prices(files, encoding="cp949").prices, table)
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
-@given(
-    st.lists(st.sampled_from(["a", "é", "1", ",", ",", "\n", " ", '"', '"a,b"', '""']), min_size=1).map(
-        "".join
-    )
+CELL = st.sampled_from(
+    ["a", "é", "1", "", " ", " b ", '"', '"a,b"', '""', '"x""y"', '"two\nlines"', 'a"b', ' "q"']
 )
-def test_splitting_at_once_agrees_with_the_csv_module(text):
+
+
+@settings(max_examples=400, derandomize=True, deadline=None)
+@given(st.lists(st.one_of(st.lists(CELL, min_size=2, max_size=2), st.just([])), min_size=2), st.booleans())
+def test_splitting_at_once_agrees_with_the_csv_module(rows, ended):
+    text = "\n".join(map(",".join, rows)) + "\n" * ended
     if fast := grid._split_at_once(text, ","):
         slow = grid_of_rows(grid._rows(text, ",", Findings()), ",")
         assert fast.cells[:].tolist() == slow.cells[:].tolist()
         assert (fast.lines.tolist(), fast.widths.tolist()) == (slow.lines.tolist(), slow.widths.tolist())
+
+
+@pytest.mark.parametrize("width", [20, 21])
+@pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ","}, {"na_rep": "NA", "quoting": 2}])
+def test_wide_tables_are_read_alike_by_column_and_in_one_piece(width, style):
+    table = pd.DataFrame({f"S{k}": (PRICES["NA"] * (k + 1) / 97).round(k % 4 + 2)[k:] for k in range(width)})
+    assert_same(load_prices(upload(table.to_csv(**style))).prices, table)
+
+
+def test_a_file_of_several_blocks_is_read_alike_with_and_without_a_title():
+    dates = pd.bdate_range("2000", periods=2000)
+    table = pd.DataFrame(np.random.default_rng(0).uniform(99, 101, (2000, 20)), dates).add_prefix("S")
+    text = table.stack().to_csv()
+    assert len(text) > 2**20
+    assert grid._split_at_once(text, ",")
+    for title in "", "My prices\n":
+        assert_same(load_prices(upload(title + text)).prices, table)

@@ -1,7 +1,7 @@
 """A table of text that stays in Arrow's memory, as a million Python strings take long to make."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,10 +36,9 @@ class Cells:
     def part(self, index: Any) -> "Cells":
         return Cells(self.texts, self.at[index])
 
-    def columns(self) -> list[pa.Array]:
-        """Null where blank."""
-        texts = self._take(self.at.T.ravel())
-        return [texts.slice(j * len(self), len(self)) for j in range(self.width)]
+    def by_column(self) -> pa.Array:
+        """One column after another, null where blank."""
+        return self._take(self.at.T.ravel())
 
     def labels(self, column: int) -> tuple[np.ndarray, np.ndarray]:
         return labels_of(self._take(np.ascontiguousarray(self.at[:, column])))
@@ -71,33 +70,32 @@ class Grid:
         cells = Cells(self.cells.texts, self.cells.at.T)
         return Grid(cells, np.arange(1, width + 1), np.full(width, height), self.delimiter, self.sheet)
 
-
-def grid_of_texts(
-    texts: pa.Array, widths: np.ndarray, lines: np.ndarray, delimiter: str = "", sheet: str = ""
-) -> Grid:
-    """From the cells of all rows, one after another."""
-    filled = pc.binary_length(texts).to_numpy() > 0
-    at = np.arange(len(texts), dtype=np.int32)
-    if not filled.all():
-        kept = np.logical_or.reduceat(filled, widths.cumsum() - widths)
-        at, widths, lines = np.where(filled, at, -1)[kept.repeat(widths)], widths[kept], lines[kept]
-    shape = len(widths), int(widths.max(initial=0))
-    check_cells(shape[0] * shape[1])
-    if len(at) < shape[0] * shape[1]:
-        ragged, at = at, np.full(shape, -1, dtype=np.int32)
-        at[np.arange(shape[1]) < widths[:, None]] = ragged
-    return Grid(Cells(texts, at.reshape(shape)), lines, widths, delimiter, sheet)
+    def without_blanks(self) -> "Grid":
+        """With empty texts marked as blank, and without the rows that have nothing else."""
+        cells, lines, widths = self.cells, self.lines, self.widths
+        if not (filled := pc.binary_length(cells.texts).to_numpy() > 0).all():
+            at = np.where(filled[cells.at], cells.at, -1)
+            kept = (at >= 0).any(axis=1)
+            cells, lines, widths = (
+                Cells(cells.texts, at[kept, : widths[kept].max(initial=0)]),
+                lines[kept],
+                widths[kept],
+            )
+        check_cells(cells.at.size)
+        return replace(self, cells=cells, lines=lines, widths=widths)
 
 
 def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "", sheet: str = "") -> Grid:
     """From each row's line number and cells."""
     texts: list[str] = []
-    widths, lines = [], []
+    widths, lines, widest = [], [], 0
     for line, row in rows:
         if any(row):
             texts += row
             widths.append(len(row))
             lines.append(line)
-            check_cells(len(texts))
-    trimmed = pc.utf8_trim_whitespace(pa.array(texts, pa.string()))
-    return grid_of_texts(trimmed, np.array(widths, dtype=int), np.array(lines, dtype=int), delimiter, sheet)
+            check_cells(len(lines) * (widest := max(widest, len(row))))
+    at, lengths = np.full((len(lines), widest), -1, dtype=np.int32), np.array(widths, dtype=int)
+    at[np.arange(widest) < lengths[:, None]] = np.arange(len(texts))
+    cells = Cells(pc.utf8_trim_whitespace(pa.array(texts, pa.string())), at)
+    return Grid(cells, np.array(lines, dtype=int), lengths, delimiter, sheet).without_blanks()

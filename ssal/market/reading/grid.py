@@ -11,17 +11,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
 
 from ssal.errors import InputError
-from ssal.market.reading.cells import Grid, grid_of_rows, grid_of_texts
+from ssal.market.reading.cells import Cells, Grid, grid_of_rows
 from ssal.market.reading.context import AmbiguousInputError, Findings, Options
 from ssal.market.reading.encodings import decode, visible
-from ssal.market.reading.sources import Source, check_cells, read_bytes, unpacked
+from ssal.market.reading.sources import MAX_CELLS, Source, read_bytes, unpacked
 from ssal.market.reading.workbooks import WORKBOOK_MARKS, parquet_grid, workbook_grids
 from ssal.market.wording import listed
 
 _DELIMITERS = "\t;|,"  # a comma may be part of a number, so it comes last
-_BLOCK = 2**17  # characters that are split together, few enough for the processor's cache
 _KEPT_AS_TEXT = re.compile(r'(?<![^,;\t\n])=(?="[\d.,/: -]+")')  # ="0700", which keeps Excel from converting
 
 
@@ -91,35 +91,34 @@ def _text_grid(text: str, findings: Findings) -> Grid:
 
 
 def _split_at_once(text: str, delimiter: str) -> Grid | None:
-    """What `_rows` gives, many times faster; None unless all quotes are simple pairs around whole cells."""
-    if delimiter not in _DELIMITERS:
+    """What `_rows` gives, many times faster; None unless every line is one row of the same length."""
+    quoted = '"' in text
+    if delimiter not in _DELIMITERS or (quoted and (' "' in text or text.count('"') % 2)):
         return None
-    parts, widths, start, count, quotes = [], [], 0, 0, '"' in text and text.count('"')
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK) + 1 or len(text)
-        block = (text[start:end].removesuffix("\n") + "\n").encode()
-        raw = np.frombuffer(block, np.uint8)
-        ends = raw == ord(delimiter)
-        if quotes:
-            ends &= ~np.logical_xor.accumulate(raw == ord('"'))
-        ends |= raw == ord("\n")
-        places = np.flatnonzero(ends)
-        widths.append(np.diff(np.flatnonzero(raw.take(places) == ord("\n")), prepend=-1))
-        offsets = np.concatenate([[0], places - np.arange(len(places))], dtype=np.int32, casting="unsafe")
-        content = raw[~ends] if quotes else block.translate(None, f"{delimiter}\n".encode())
-        parts.append(pa.StringArray.from_buffers(len(places), pa.py_buffer(offsets), pa.py_buffer(content)))
-        check_cells((count := count + len(places)) // 2)  # before memory is spent; blank lines are free
-        start = end
-    texts = pa.chunked_array(parts, pa.string()).combine_chunks()
-    if quotes:
-        quoted = pc.and_(pc.starts_with(texts, '"'), pc.ends_with(texts, '"'))
-        if 2 * pc.and_(quoted, pc.greater(pc.binary_length(texts), 1)).true_count != quotes:
-            return None
-        texts = pc.ascii_trim(texts, '"')
+    width = re.sub(r'"[^"]*"', "", text[: text.find("\n")]).count(delimiter) + 1
+    data = pa.scalar(text).as_buffer()  # Arrow's threads may outlive the call, so the memory must be its own
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n")) + 1
+    if width == 1 or lines * width > MAX_CELLS:
+        return None
+    names = list(map(str, range(width)))
+    try:
+        table = arrow_csv.read_csv(
+            data,
+            arrow_csv.ReadOptions(column_names=names, block_size=2**20 * min(1 + width // 200, 64)),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != lines:
+        return None
+    texts = pa.concat_arrays([chunk for column in table.columns for chunk in column.chunks])
     if " " in text or not text.isascii() or (delimiter != "\t" and "\t" in text):
         texts = pc.utf8_trim_whitespace(texts)
-    lengths = np.concatenate([np.zeros(0, dtype=int), *widths])
-    return grid_of_texts(texts, lengths, np.arange(1, len(lengths) + 1), delimiter)
+    at = np.arange(len(texts), dtype=np.int32).reshape(width, -1).T
+    return Grid(
+        Cells(texts, at), np.arange(1, len(at) + 1), np.broadcast_to(width, len(at)), delimiter
+    ).without_blanks()
 
 
 def _rows(text: str, delimiter: str, findings: Findings) -> Iterator[tuple[int, list[str]]]:

@@ -50,10 +50,8 @@ class Extract:
 def extract(table: Table, default_name: str, options: Options, findings: Findings) -> Extract:
     header = read_header(table)
     table = untangled(table, header.names, options, findings)
-    columns = []
-    for name, texts, position in zip(header.names, table.cells.columns(), table.positions, strict=True):
-        findings.progress(0.5 + 0.4 * len(columns) / len(header.names))
-        columns.append(TableColumn(name, NumberColumn.read(texts), position))
+    numbers = NumberColumn.read_all(table.cells, findings.progress)
+    columns = list(map(TableColumn, header.names, numbers, table.positions))
     votes = sum(column.numbers.votes_for_point for column in columns)
     has_assets = header.assets is not None and options.asset_column is None
     tickers = None if has_assets else asset_column(columns, table.when, options)

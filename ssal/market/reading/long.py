@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class TableColumn:
     numbers: NumberColumn
     position: int  # in the file, from 1
 
-    @property
+    @cached_property
     def field(self) -> Field | None:
         return field_of(self.name)
 
@@ -31,7 +32,7 @@ def untangled(table: Table, headings: list[str], options: Options, findings: Fin
     """With a label in every row, the rows of one field only, and times of day joined to their dates."""
     if len(table.when) == len(table.moments):
         return table
-    at, when, moments, keep = table.cells.at.copy(), table.when, table.moments, np.s_[:]
+    at, when, moments, keep = table.cells.at.copy("K"), table.when, table.moments, np.s_[:]
     for j, first in enumerate(table.cells[0]):
         in_digits = first.isdigit() and folded(headings[j]).strip("<>") == "time"
         if in_digits or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", first):

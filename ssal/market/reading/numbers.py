@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ssal.market.reading.cells import labels_of
+from ssal.market.reading.cells import Cells, labels_of
 from ssal.market.reading.context import DECIMALS, AmbiguousInputError, Findings, Options
 
 _MISSING = re.compile(
@@ -30,6 +31,7 @@ _WITH_POINT = re.compile(
 _WITH_COMMA = re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}")
 _CLEAR_POINT = r"\.(\d{0,2}|\d{4,}|\d*[eE].*)$|^[+-]?(0?|\d{4,})\."
 _USUALLY_MISSING = pa.array(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "-", "."])
+_FEW_COLUMNS = 20
 _SIGN = re.compile(CURRENCY)
 _CODES = "USD $ US$, EUR €, GBP £, GBX p GBp, JPY ¥ 円, INR ₹ Rs Rs., KRW ₩ 원, CHF Fr., PLN zł"
 _CODE_OF = {sign: signs.split()[0] for signs in _CODES.split(",") for sign in signs.split()}
@@ -73,14 +75,20 @@ def _plain_readings(texts: pa.Array) -> tuple[np.ndarray, np.ndarray] | None:
     raw = data[start:end].to_pybytes()
     point, comma = b"." in raw, b"," in raw
     if raw.translate(None, b"0123456789.,eE+-") or (point and comma):
+        has_numbers = any(map(is_number, texts[:: len(texts) // 20 + 1].drop_null().to_pylist()))
+        if has_numbers and (missing := pc.is_in(texts, _USUALLY_MISSING)).true_count:
+            return _plain_readings(pc.if_else(missing, None, texts))
         return None
     pointed = pc.replace_substring(texts, ",", ".") if comma else texts
     try:
         values = pointed.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
-    clear = not (point or comma) or re.search(_CLEAR_POINT, pointed[-1].as_py() or "")
-    if not (clear or pc.match_substring_regex(pointed, _CLEAR_POINT).true_count):
+    clear = (
+        pc.match_substring_regex(part, _CLEAR_POINT).true_count
+        for part in (pointed[:50], pointed[-50:], pointed)
+    )
+    if (point or comma) and not any(clear):
         return None
     unread = np.broadcast_to(np.nan, len(values))
     return unread if comma else values, unread if point else values
@@ -100,10 +108,7 @@ class NumberColumn:
     @classmethod
     def read(cls, cells: np.ndarray | pa.Array) -> "NumberColumn":
         texts = pa.array(cells, pa.string(), mask=cells == "") if isinstance(cells, np.ndarray) else cells
-        plain = _plain_readings(texts)
-        if not plain and any(map(is_number, texts[:: len(texts) // 20 + 1].drop_null().to_pylist())):
-            plain = _plain_readings(pc.if_else(pc.is_in(texts, _USUALLY_MISSING), None, texts))
-        if plain:
+        if plain := _plain_readings(texts):
             return cls(texts, *plain)
         codes, distinct = labels_of(texts)
         point, comma = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2).T
@@ -116,6 +121,19 @@ class NumberColumn:
             for values in (point, comma)
         )
         return cls(texts, point, comma, marks[codes], currencies, (codes, distinct))
+
+    @classmethod
+    def read_all(cls, cells: Cells, progress: Callable[[float], object]) -> list["NumberColumn"]:
+        """A wide table of plain numbers is converted in one piece."""
+        texts, height = cells.by_column(), len(cells)
+        parts = [np.s_[j * height : (j + 1) * height] for j in range(cells.width)]
+        if cells.width > _FEW_COLUMNS and (plain := _plain_readings(texts)):
+            return [cls(texts[part], plain[0][part], plain[1][part]) for part in parts]
+        columns = []
+        for j, part in enumerate(parts):
+            progress(0.5 + 0.4 * j / len(parts))
+            columns.append(cls.read(texts[part]))
+        return columns
 
     def text(self, row: int) -> str:
         return self.texts[int(row)].as_py() or ""

@@ -19,7 +19,7 @@ def numeric_table(grid: Grid, header: bool | None, options: Options, findings: F
         findings.drop(f"lines {listed(skipped)}", "text outside the table")
     _check_rectangle(grid, start - named, end)
 
-    columns = [NumberColumn.read(cells) for cells in grid.cells.part(np.s_[start:end]).columns()]
+    columns = NumberColumn.read_all(grid.cells.part(np.s_[start:end]), findings.progress)
     votes = sum(column.votes_for_point for column in columns)
     values: dict[str | int, np.ndarray] = {}
     for j, column in enumerate(columns):
