@@ -4,6 +4,7 @@ import gc
 import os
 import pkgutil
 import threading
+import time
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -27,6 +28,8 @@ from pages.shell import internals, jobs
 _ASK_AGAIN = (
     "<script>location.replace(performance.getEntriesByType('navigation')[0].name.split('#')[0])</script>"
 )
+PAGE_LOAD_SECONDS = 5  # on a slow laptop, from asking for a page to its first chart
+_PAGE_OPENING = threading.Event()
 
 
 def _plotly(_request: Request) -> Response:
@@ -53,6 +56,7 @@ def _naming_plotly(app: ASGIApp) -> ASGIApp:
                 headers = MutableHeaders(scope=message)
                 if headers.get("content-type", "").startswith("text/html"):
                     headers.append("Link", f"<{plotly_js.OWN_ADDRESS}>; rel=preload; as=script")
+                    _PAGE_OPENING.set()
             await send(message)
 
         await app(scope, receive, send_with_link)
@@ -81,7 +85,7 @@ def prepare_plain_run() -> None:
 
 
 def _warm_up() -> None:
-    """Load and solve once, so that the first visitor does not wait for it."""
+    """Load, solve once and start the sweep workers, so that the first visitor does not wait for it."""
     from pages.portfolio.scenario import PortfolioScenario
     from ssal import solve
 
@@ -91,6 +95,17 @@ def _warm_up() -> None:
         if not module.name.endswith(".page"):  # importing a page's script would run it
             import_module(module.name)
     gc.freeze()  # Streamlit collects garbage after every run: spare it the libraries' objects
+    _start_workers()
+
+
+def _start_workers() -> None:
+    """Starting them takes every core, so any page that is opening goes first."""
+    from pages.tuning.sweeping import opening_map
+
+    while _PAGE_OPENING.is_set():
+        _PAGE_OPENING.clear()
+        time.sleep(PAGE_LOAD_SECONDS)
+    opening_map()
 
 
 @asynccontextmanager
@@ -99,6 +114,7 @@ async def lifespan(_app: st.App) -> AsyncIterator[None]:
     _share_cores()
     threading.Thread(target=_warm_up, daemon=True).start()
     if not st.get_option("server.headless"):
+        _PAGE_OPENING.set()
         address = st.get_option("server.address")
         host = "localhost" if address in (None, "0.0.0.0", "::") else address
         url = f"http://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath').strip('/')}"
