@@ -26,7 +26,7 @@ _AIMS_KEPT = 4
 class PortfolioScenario:
     """`a` and `b` are percent of the budget; `target`, `volatility` and `risk_free` are percent a year.
 
-    `aims` keeps what was read off a frontier. Copies share it, so that moving ρ traces nothing again.
+    `aims` keeps the problems that are slow to pose. Copies share it, so that moving ρ poses nothing again.
     """
 
     market: MarketSource = field(default_factory=BundledMarket)
@@ -97,7 +97,7 @@ class PortfolioScenario:
             )
         except InfeasibleError as error:
             raise InfeasibleError(reworded(error.reason), error.proven, error.fixes) from None
-        if self.goal in ON_THE_FRONTIER:
+        if self.goal in (*ON_THE_FRONTIER, "track"):
             for old in list(self.aims)[: 1 - _AIMS_KEPT]:
                 self.aims.pop(old, None)
             self.aims[key] = aim

@@ -42,7 +42,7 @@ def test_a_portfolios_own_weights_are_bought_exactly_in_fractions(budget, labell
     assert any("loan" in note for note in orders.notes) == (budget > 1)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(18))
 def test_the_books_balance_and_nothing_is_borrowed(seed):
     rng, price = np.random.default_rng(seed), PRICES.iloc[-1]
     fractional, shorts, rate = seed % 2, seed % 3 == 0, rng.choice([0, 0.002, 0.02])

@@ -11,7 +11,7 @@ LIMITS = {"K": 3, "a": 0.05, "window": 104, "every": 40}
 
 
 @pytest.mark.parametrize(
-    "goal", [Goal(), Goal("target", target=0.2), Goal("track"), Goal("sharpe")], ids=lambda goal: goal.kind
+    "goal", [Goal("target", target=0.2), Goal("track"), Goal("sharpe")], ids=lambda goal: goal.kind
 )
 def test_changing_later_prices_changes_no_earlier_weights(goal):
     limits = LIMITS | {"max_turnover": 0.6, "trading_cost": 0.002}

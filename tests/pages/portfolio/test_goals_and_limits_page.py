@@ -11,6 +11,7 @@ from pages.market.dataset import read_upload
 from pages.market.sources import BundledMarket
 from pages.portfolio.account import read_account
 from pages.portfolio.scenario import PortfolioScenario
+from pages.tuning.scenario_map import MapPlan
 from ssal.market import bundled_index, bundled_prices
 from ssal.studies.experiment_file import EXPERIMENT_FILE, Experiment
 from ssal.studies.walk_forward import SPARSE
@@ -50,7 +51,6 @@ def executed(code, visitor, folder, monkeypatch):
         link(goal="least-risk", min_holdings=3),
         link(goal="sharpe", risk_free=3, current="ko 50\nxom 50", trading_cost=0.5),
         link(goal="most-return", volatility=18),
-        link(goal="track"),
         link(goal="track", benchmark="column:KO"),
         link(target=8, max_short=50, budget=0, max_gross=120),
         link(goal="sharpe") | {"market.source": "simulated", "market.size": 20},
@@ -178,7 +178,7 @@ def test_a_link_to_a_yahoo_index_fetches_nothing_until_asked(visit, monkeypatch)
 
 @pytest.mark.parametrize(
     ("page", "settings"),
-    [("data", {}), ("frontier", {"frontier.counts": "3"}), ("tuning", {"tuning.detail": "coarse"})],
+    [("data", {}), ("frontier", {"frontier.counts": "3"})],
 )
 def test_the_other_pages_keep_to_the_new_limits(visit, page, settings):
     limits = link(
@@ -187,3 +187,13 @@ def test_the_other_pages_keep_to_the_new_limits(visit, page, settings):
     visitor = visit(page, FEW | limits | settings | link(max_iter=10))
     assert not visitor.app.error
     assert all(job.error is None for job in visitor._jobs())
+
+
+@pytest.mark.parametrize("goal", ["sharpe", "track"])
+def test_a_cell_of_the_tuning_map_is_the_run_of_its_goal(goal):
+    scenario = PortfolioScenario(BundledMarket(("AAPL", "GE", "KO", "UNH", "XOM")), K=3, b=60, goal=goal)
+    plan = MapPlan.around(scenario, {"rho": (0.2,), "omega": (0.3,)})
+    (cell,) = plan.rows(n_jobs=1)
+    problem = scenario.problem()
+    alone = ssal.solve(problem, scenario.solver.settings(problem), refine=False)
+    assert (cell["iterations"], cell["objective"]) == (alone.iterations, pytest.approx(alone.objective))
