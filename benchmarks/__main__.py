@@ -4,7 +4,17 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import classroom, dashboard, frontier, portfolios, quality, reading, recovery, sweeps
+from benchmarks import (
+    classroom,
+    dashboard,
+    frontier,
+    portfolios,
+    quality,
+    reading,
+    recovery,
+    regression,
+    sweeps,
+)
 from benchmarks.first_chart import first_chart
 from benchmarks.harness import Skipped
 
@@ -18,6 +28,9 @@ BENCHMARKS = {
         portfolios.scaling,
         recovery.against_omp,
         recovery.memory,
+        regression.against_abess,
+        regression.hard_signals,
+        regression.best_subset_proof,
         frontier.frontier,
         reading.reading,
         sweeps.tuning_map,

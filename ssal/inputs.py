@@ -44,9 +44,9 @@ def as_array(name: str, values: Any, shape: tuple[int | None, ...], *, infinite:
         wanted = ", ".join("any" if length is None else str(length) for length in shape)
         comma = "," if len(shape) == 1 else ""
         raise InputError(f"{name} has shape {array.shape}, but must have shape ({wanted}{comma}).")
-    bad = np.isnan(array) if infinite else ~np.isfinite(array)
-    if bad.any():
-        where = np.argwhere(bad)[0]
+    good = array == array if infinite else np.isfinite(array)
+    if not good.all():
+        where = np.argwhere(~good)[0]
         axes = getattr(values, "axes", [None] * array.ndim)
         entry = ", ".join(entry_name(int(i), axis) for i, axis in zip(where, axes, strict=True))
         value = "NaN" if np.isnan(array[tuple(where)]) else "infinite"

@@ -42,11 +42,6 @@ class Columns:
             return rows - rows @ basis @ basis.T
         return rows - np.array([self.solve(row) for row in rows @ self.matrix]) @ self.matrix.T
 
-    def distances(self, others: Matrix, powers: Vector) -> Vector:
-        """The squared distances from the span of other columns, whose squared lengths are `powers`."""
-        inside = np.linalg.qr(self.matrix)[0].T @ others
-        return np.maximum(powers - np.einsum("ij,ij->j", inside, inside), np.finfo(float).eps * powers)
-
     def fit(self, target: Vector, low: Vector, high: Vector) -> Vector:
         x = None
         if self.factor is not None:

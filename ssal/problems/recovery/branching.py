@@ -14,19 +14,21 @@ import daqp
 import numpy as np
 
 from ssal.exact.tree import Expansion, Node
-from ssal.inputs import Indices, Vector
+from ssal.inputs import Indices, Mask, Matrix, Vector
 from ssal.problems.recovery.bounded import by_factorisation
 from ssal.problems.recovery.completions import completions, cost
 from ssal.problems.recovery.floors import Floor, floor, floors
 from ssal.problems.recovery.sensing import Sensing
 from ssal.sparse_set import SparseSet
 
+LARGEST_SIDE = 2_000  # the shorter one; past it a single node would overrun a time limit by seconds
 ELEMENTS_PER_NODE = 25_000  # array elements that take as long as a small node
 MOST_ELEMENTS = 12_000_000  # in one screening, which bounds its memory and the wait for a stop
 MOST_SURVIVORS = 200  # more show that the cutoff is poor, and the node is split instead
 FEW_SURVIVORS = 4  # these are quicker to try than to screen again
 CHUNK_ELEMENTS = 100_000  # of survivors that are screened together, to stay in the cache
 MOST_GUESSED = 300  # columns in the QP that guesses which bounds bind
+FEW_COLUMNS = 100  # a fit on these costs no more than screening their pairs
 RIDGE = 1e-10  # makes dependent columns fit for guessing and ranking; no bound rests on it
 
 ENUMERABLE = 3_000_000  # supports; `solve` always finishes the proof up to here
@@ -34,15 +36,21 @@ SUPPORTS_PER_NODE = 20  # the fewest that a unit of work settles, with a margin
 SHORT_PROOF, SHORT_PROOF_COLUMNS = 300, 64  # the work that `solve` spends on other small problems
 
 
+def can_branch(shape: tuple[int, int], K: int) -> bool:
+    return K <= 2 or min(shape) <= LARGEST_SIDE
+
+
 def proof_effort(shape: tuple[int, int], Y: SparseSet) -> float:
     """The work that `solve` spends on the tree."""
     (p, n), K = shape, Y.K
     if K > 2 and n > MOST_GUESSED:
         return 0
-    supports, with_fewer = math.comb(n, K), sum(math.comb(n, size) for size in range(K + 1))
-    if with_fewer <= ENUMERABLE or supports <= ENUMERABLE:
-        gapped = with_fewer <= 10 * ENUMERABLE and ((Y.a > 0) | (Y.b < 0)).any()
-        return 10 * SHORT_PROOF + (with_fewer if gapped else supports) / SUPPORTS_PER_NODE
+    supports = math.comb(n, K)
+    if supports <= ENUMERABLE:
+        if ((Y.a > 0) | (Y.b < 0)).any():  # smaller supports must be searched too
+            with_fewer = sum(math.comb(n, size) for size in range(K + 1))
+            supports = with_fewer if with_fewer <= 10 * ENUMERABLE else supports
+        return 10 * SHORT_PROOF + supports / SUPPORTS_PER_NODE
     return SHORT_PROOF if n <= min(p, SHORT_PROOF_COLUMNS) else 0
 
 
@@ -50,7 +58,11 @@ class SubsetRelaxation:
     """Inside, the columns and the target have length 1, and `columns` holds them as rows."""
 
     def __init__(self, sensing: Sensing, Y: SparseSet) -> None:
-        A, b, self.constant = sensing.compressed
+        assert sensing.matrix is not None
+        worth_compressing = Y.K > 2 or len(Y.a) <= FEW_COLUMNS
+        A, b, self.constant = (
+            sensing.compressed if worth_compressing else (sensing.matrix, sensing.observations, 0.0)
+        )
         size = float(np.linalg.norm(b)) or 1.0
         self.columns, self.target, self.unit = (
             np.ascontiguousarray((A / sensing.lengths).T),
@@ -68,9 +80,7 @@ class SubsetRelaxation:
         if len(free) <= places:
             return self._without_count(node, free, room)
         index, rows = np.concatenate([node.held, free]), len(self.target)
-        informative = len(index) <= rows or (self.bounded and len(index) <= min(3 * rows, MOST_GUESSED))
-        if places <= 2 and len(index) > MOST_GUESSED:
-            informative = False
+        informative = self._is_worth_a_fit(len(index), places)
         relaxed = self._floor(index, len(node.held)) if informative else Floor(0.0)
         work = 1 + self.bounded + informative * rows * len(index) ** 2 / (10 * ELEMENTS_PER_NODE)
         if relaxed.value >= room:
@@ -104,8 +114,14 @@ class SubsetRelaxation:
         children.append(Node(np.concatenate([node.held, order[:depth]]), left))
         return Expansion(self._outside(least), children[::-1], support, work)
 
+    def _is_worth_a_fit(self, count: int, places: int) -> bool:
+        """More columns than rows fit anything unless bounds hold them back, and pairs are quick anyway."""
+        if count <= len(self.target):
+            return places > 2 or count <= FEW_COLUMNS
+        return self.bounded and count <= min(3 * len(self.target), FEW_COLUMNS)
+
     def _outside(self, value: float) -> float:
-        """In the objective's own units. One step up, so that `room` never comes back below the cutoff."""
+        """In the objective's own units. Rounded up, so that `room` never comes back below the cutoff."""
         return (self.constant + value * self.unit) * (1 + 4 * math.ulp(1.0))
 
     def _sizes(self, places: int) -> range:
@@ -146,7 +162,7 @@ class SubsetRelaxation:
             worth = (rest[:-1] @ rest[-1]) ** 2 / (np.einsum("ij,ij->i", rest[:-1], rest[:-1]) + RIDGE)
         return free[np.argsort(-worth)], np.zeros(len(free))
 
-    def _projected(self, held: Indices, free: Indices) -> Vector:
+    def _projected(self, held: Indices, free: Indices) -> Matrix:
         """The free columns, then the target, without what the held ones explain."""
         vectors = np.concatenate([self.columns[free], self.target[None]])
         if len(held):
@@ -183,7 +199,7 @@ class SubsetRelaxation:
         return [Node(held, self._nothing, self._outside(value)) for value, held in found if value < room]
 
     @cached_property
-    def _nothing(self) -> Vector:
+    def _nothing(self) -> Mask:
         return np.zeros(len(self.columns), dtype=bool)
 
     def _without_count(self, node: Node, free: Indices, room: float) -> Expansion:

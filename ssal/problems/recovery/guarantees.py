@@ -20,10 +20,12 @@ ORTHOGONAL = 1e-11  # the cosine between a column and the residual that is only 
 
 def dual_bound(sensing: Sensing, Y: SparseSet, residual: Vector) -> float:
     """½‖Ax − b‖² ≥ r'(Ax − b) − ½‖r‖² for any r, and the right side separates over Y."""
-    slope = sensing.A.T @ residual
+    slope = sensing.gradient(residual).copy()
     # Against an infinite bound, a slope that is only rounding would give −∞.
     rounding = ORTHOGONAL * sensing.lengths * np.linalg.norm(residual)
     slope[(np.abs(slope) <= rounding) & np.isinf(np.where(slope > 0, Y.a, Y.b))] = 0
+    if Y.K and np.isinf(np.where(slope > 0, Y.a, Y.b)[slope != 0]).any():
+        return 0.0
     return max(Y.least(slope) - float(residual @ (sensing.observations + 0.5 * residual)), 0.0)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,11 +16,14 @@ from ssal.problems.recovery.sensing import Sensing
 from ssal.problems.recovery.units import Units
 from ssal.sparse_set import SparseSet, cheapest, entry_costs
 
-CHEAP_RANKING = 1_000_000  # multiplications, up to which every swap is scored
-CHEAP_FIT = 1_000_000  # and up to which any gain is worth a fit
+CHEAP_RANKING = 300_000  # multiplications, up to which every swap is scored
+CHEAP_SEARCH = 2_000_000  # and up to which any gain is worth having
 SCREENED = 100  # the columns that may enter, past that
+CONFIRMED = 10  # and those whose gain is measured exactly
+CHANCE = 2.5  # a squared t-statistic, in units of log n; the best of n useless columns reaches about 2
+ROUNDING = np.finfo(float).eps
 CURVATURE_PROBES = 7
-# K entries fit a share K/p of any noise. Where fits are costly, a gain must be this much of that share.
+# K entries fit a share K/p of any noise. Past that, a gain must be this much of that share.
 WORTH_A_SWAP, WORTH_A_STEP = 0.1, 0.003
 
 
@@ -41,16 +43,41 @@ class Neighbours:
             yield from self._swaps(candidate, everything, self.sensing.matrix, np.inf)
             return
         p, K = len(self.sensing.observations), self.Y.K
-        noise_fitted = candidate.objective * K / p * max(1 - CHEAP_FIT / max(p * K * K, 1), 0)
-        gradient = self.sensing.data.T @ candidate.multipliers
-        moves = [self._pursuit(candidate, gradient, WORTH_A_STEP * noise_fitted)]
-        if self.sensing.can_write_out(K + SCREENED):
+        noise_fitted = candidate.objective * K / p * max(1 - CHEAP_SEARCH / max(self.ranking_cost, 1), 0)
+        gradient = self.sensing.gradient(candidate.multipliers)
+        for move in self._pursuit(candidate, gradient, WORTH_A_STEP * noise_fitted):
+            yield move
+            # A search reads one move ahead. This one it passes only if the step failed, so ranking waits.
+            yield candidate.objective, candidate.support
+        settled = noise_fitted and self.sensing.is_balanced and self._is_noise(candidate, gradient)
+        if self.sensing.can_write_out(K + SCREENED) and not settled:
             needed = WORTH_A_SWAP * noise_fitted
-            entering = self._screened(candidate, gradient, needed)
-            if len(entering):
-                pool = np.union1d(candidate.support, entering)
-                moves.append(self._swaps(candidate, pool, self.sensing.take(pool), -needed or np.inf))
-        yield from heapq.merge(*moves, key=lambda move: move[0])
+            entering, gains = self._screened(candidate)
+            if gains.max(initial=0) > needed:
+                pool = np.union1d(candidate.support, entering[gains > needed])
+                yield from self._swaps(candidate, pool, self.sensing.take(pool), -needed or np.inf)
+
+    def chance_gain(self, candidate: Candidate) -> float:
+        """What the best of n useless columns would gain, if the residual were noise, with a margin."""
+        p, n = self.sensing.A.shape
+        return CHANCE * float(np.log(n)) * candidate.objective / max(p - self.Y.K, 1)
+
+    def _is_noise(self, candidate: Candidate, gradient: Vector) -> bool:
+        """Whether no column stands out in the residual. With orthonormal rows the gradient alone tells."""
+        outside_span = max(1 - self.Y.K / len(self.sensing.observations), ROUNDING)
+        change = entry_costs(gradient, 0.5 * outside_span * self.sensing.lengths**2, *self.Y.hull())
+        change[candidate.support] = 0
+        return -change.min() < self.chance_gain(candidate)
+
+    def best_addition(self, candidate: Candidate) -> float:
+        """The most that one more entry would gain, if the bounds on the others allow."""
+        sensing = self.sensing
+        gradient = sensing.gradient(candidate.multipliers)
+        index = self._screened(candidate)[0][:CONFIRMED]
+        rest = sensing.columns(candidate.support).remainder(sensing.take(index).T)
+        low, high = (end[index] for end in self.Y.hull())
+        curvature = 0.5 * np.einsum("ij,ij->i", rest, rest) + ROUNDING * sensing.column_powers[index]
+        return -float(entry_costs(gradient[index], curvature, low, high).min(initial=0))
 
     @cached_property
     def _unit_set(self) -> SparseSet:
@@ -81,20 +108,32 @@ class Neighbours:
         moves = itertools.chain(_combined(scaled, model, scores, self.Y.K), singles)
         return (move for move in moves if move[0] < candidate.objective + worst)
 
-    def _screened(self, candidate: Candidate, gradient: Vector, needed: float) -> Indices:
-        """The columns that would gain most if added, which bounds the gain of any swap for them.
+    @cached_property
+    def _probes(self) -> Matrix:
+        return np.random.default_rng(0).standard_normal((CURVATURE_PROBES, len(self.sensing.observations)))
+
+    def _screened(
+        self,
+        candidate: Candidate,
+    ) -> tuple[Indices, Vector]:
+        """The columns that would gain most if added, and those gains, which bound that of any swap for them.
 
         That takes each column's distance from the support's span. A few probes at right angles to the
         span measure it to the same relative accuracy however small it is.
         """
-        sensing, support = self.sensing, candidate.support
-        probes = np.random.default_rng(0).standard_normal((CURVATURE_PROBES, len(sensing.observations)))
-        images = np.asarray(sensing.columns(support).remainder(probes) @ sensing.data)
-        curvature = 0.5 * np.mean(images**2, axis=0) + np.finfo(float).eps * sensing.lengths**2
+        sensing, support, latest = self.sensing, candidate.support, vars(self).get("_latest")
+        if latest and latest[0] is candidate:
+            return latest[1]
+        gradient = sensing.gradient(candidate.multipliers)
+        images = np.asarray(sensing.columns(support).remainder(self._probes) @ sensing.data)
+        curvature = 0.5 * np.mean(images**2, axis=0) + ROUNDING * sensing.lengths**2
         change = entry_costs(gradient, curvature, *self.Y.hull())
         change[support] = np.inf
         best = cheapest(change, SCREENED)
-        return best[change[best] < -needed]
+        best = best[np.argsort(change[best])]
+        found = best[change[best] < 0], -change[best[change[best] < 0]]
+        vars(self)["_latest"] = candidate, found
+        return found
 
     def _pursuit(self, candidate: Candidate, gradient: Vector, needed: float) -> Iterator[Move]:
         """Many swaps at once: a gradient step, projected on Y."""

@@ -18,18 +18,21 @@ from ssal.inputs import Indices, Vector, aligned, labels_of
 from ssal.method import iterate
 from ssal.problems.base import Candidate, Effort, Move, Problem, XStep
 from ssal.problems.recovery import guarantees
-from ssal.problems.recovery.branching import SubsetRelaxation, proof_effort
+from ssal.problems.recovery.branching import SubsetRelaxation, can_branch, proof_effort
 from ssal.problems.recovery.checks import checked_matrix, checked_observations
 from ssal.problems.recovery.neighbours import Neighbours
 from ssal.problems.recovery.restarts import SMALL, Restarts
 from ssal.problems.recovery.second_try import SecondTry, load
 from ssal.problems.recovery.sensing import Sensing
-from ssal.problems.recovery.units import Units
+from ssal.problems.recovery.units import LARGEST_FACTORED, Units
 from ssal.settings import Settings
 from ssal.sparse_set import SparseSet
 
-DEFAULT_TOL = 1e-4
-EASY_LOAD = 0.8
+# From the first `load` on, a run takes its time. Up to the second, the support is soon clear, so the run
+# stops early and leaves the last entries to the swaps.
+FULL_LOAD, LIGHT_LOAD = 0.75, 0.5
+FASTEST_GROWTH = 1.5
+TOL, HASTY_TOL = 1e-6, 1e-2  # as shares of about ‖x‖²
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -102,17 +105,24 @@ class SparseRecovery(Problem):
         return Settings(rho=1.0, omega=1.0, tol=1e-4, start="zero")
 
     def tuned_settings(self) -> Settings:
-        tol = 1e-6 * self._energy / self.rho_scale  # a millionth of about ‖x‖²
+        tol = TOL * self._energy / self.rho_scale
         return Settings(rho=0.3 * self.rho_scale, omega=1.4, tol=tol, max_iter=300, growth=1.05)
 
     def default_settings(self) -> Settings:
-        """The tuned ones, rescaled. ρ grows faster where there are rows to spare, as the task is easy."""
-        settings = dataclasses.replace(self.tuned_settings(), rescale=True)
+        """The tuned ones, rescaled, and hastier where iterations are costly and there are rows to spare."""
+        tuned = self.tuned_settings()
         if self.sensing.is_balanced:
-            return settings
-        tol = DEFAULT_TOL * (self.units.own_energy or self.rho_scale) / self.rho_scale
-        ease = min(max(EASY_LOAD / max(load(len(self.observations), self.Y), 1e-9), 1), 3)
-        return dataclasses.replace(settings, tol=tol, growth=settings.growth ** (ease**2))
+            return dataclasses.replace(tuned, rescale=True)
+        costly = min(self.A.shape) > LARGEST_FACTORED and self.Y.K > 0
+        burden = min(load(len(self.observations), self.Y), FULL_LOAD) if costly else FULL_LOAD
+        haste = min((FULL_LOAD - burden) / (FULL_LOAD - LIGHT_LOAD), 1)
+        return dataclasses.replace(
+            tuned,
+            rho=tuned.rho / (1 + haste),
+            tol=TOL * (HASTY_TOL / TOL) ** haste * self.units.own_energy / self.rho_scale,
+            growth=min(1 + (tuned.growth - 1) * (FULL_LOAD / burden) ** 2.5, FASTEST_GROWTH),
+            rescale=True,
+        )
 
     @cached_property
     def effort(self) -> Effort:  # type: ignore[override]
@@ -171,7 +181,8 @@ class SparseRecovery(Problem):
         return self.A.T @ (self.A @ x - self.observations), size
 
     def node_relaxation(self) -> SubsetRelaxation | None:
-        return None if self.sensing.matrix is None else SubsetRelaxation(self.sensing, self.Y)
+        usable = self.sensing.matrix is not None and can_branch(self.A.shape, self.Y.K)
+        return SubsetRelaxation(self.sensing, self.Y) if usable else None
 
     def check_exact_size(self) -> None:
         refuse_if_large(self.n, min(self.A.shape))

@@ -16,12 +16,12 @@ from ssal.sparse_set import entry_costs
 
 # In multiplications for one ranking of all swaps:
 SMALL = 100_000  # up to here every start is tried
-MODERATE = 20_000_000  # and up to here, those for a fit with weak entries
+MODERATE = 5_000_000  # and up to here, those for a fit with weak entries
 MOST_REGROWN = 200  # entries; pruning more takes longer than all the rest
 
-# Squared t-statistics, in units of log n. The best of n useless columns reaches about 2.
-WEAK_ENTRY, STRONG_OUTSIDER = 3.0, 2.5
-TWIN = 0.1  # a column with no more of its own power outside the support's span nearly repeats part of it
+WEAK = 1.1  # an entry that is worth no more than this many times a gain by chance could be noise
+ROWS_PER_ENTRY = 6  # with fewer, a search among weak entries only fits more of the noise
+OVERLAP = 0.1  # the share of a column's own power that the other entries leave, if it overlaps them
 RANDOM_STARTS = 5
 REGROWTHS, FRUITLESS_REGROWTHS = 8, 2
 TRIALS = 6  # fruitless moves that end a descent
@@ -40,8 +40,8 @@ class Restarts:
         usable = near.sensing.matrix is not None and not near.sensing.is_balanced and near.Y.K <= MOST_REGROWN
         if not incumbent.values.any() or not (small or usable):
             return
-        weak, unexplained, twins = (True, True, True) if small else self._doubts(incumbent)
-        if twins or unexplained:
+        weak, unexplained, overlapping = (True, True, True) if small else self._doubts(incumbent)
+        if overlapping or unexplained:
             yield from (candidate.point(n) for candidate in self._regrown(incumbent))
         if (weak or unexplained) and near.ranking_cost <= MODERATE:
             yield self._greedy().point(n)
@@ -52,17 +52,15 @@ class Restarts:
             yield self.solve_on(np.sort(rng.choice(n, near.Y.K, replace=False))).point(n)
 
     def _doubts(self, fit: Candidate) -> tuple[bool, bool, bool]:
-        """Whether an entry could be noise, the residual is more than noise, and an entry has a near twin."""
-        sensing, units, Y = self.neighbours.sensing, self.neighbours.units, self.neighbours.Y
-        p, n = sensing.A.shape
-        noise = fit.objective / max(p - Y.K, 1) * np.log(n)
-        remainder = sensing.columns(fit.support).distances(sensing.data, sensing.column_powers)
-        outside = np.delete(np.arange(n), fit.support)
-        change = entry_costs(sensing.data.T @ fit.multipliers, 0.5 * remainder, *Y.hull())[outside]
+        """Whether an entry could be noise, the residual is more than noise, and two entries overlap."""
+        near = self.neighbours
+        chance, roomy = near.chance_gain(fit), len(near.sensing.observations) >= ROWS_PER_ENTRY * near.Y.K
+        held, distances = self._distances(fit)
+        drop_costs = 0.5 * fit.values[fit.values != 0] ** 2 * distances
         return (
-            bool(self._drop_costs(fit)[1].min() < WEAK_ENTRY * noise),
-            bool(-change.min(initial=0) > STRONG_OUTSIDER * noise),
-            bool((remainder < TWIN * units.own_powers)[outside].any()),
+            bool(roomy and drop_costs.min() < WEAK * chance),
+            bool(near.best_addition(fit) > chance),
+            bool((distances < OVERLAP * near.units.own_powers[held]).any()),
         )
 
     def _greedy(self) -> Candidate:
@@ -87,7 +85,8 @@ class Restarts:
             wider = dataclasses.replace(near, Y=dataclasses.replace(near.Y, K=K + min(extra, room)))
             fit = self._descent(wider, best)
             while np.count_nonzero(fit.values) > K:
-                held, costs = self._drop_costs(fit)
+                held, distances = self._distances(fit)
+                costs = fit.values[fit.values != 0] ** 2 * distances
                 fit = self.solve_on(np.delete(held, costs.argmin()))
             fit = self._descent(near, fit)
             if _beats(fit, best):
@@ -97,21 +96,25 @@ class Restarts:
                 return
 
     def _descent(self, near: Neighbours, fit: Candidate) -> Candidate:
-        while True:
-            moves = itertools.islice(near.moves(fit), TRIALS)
-            promising = itertools.takewhile(lambda move, ceiling=fit.objective: move[0] < ceiling, moves)  # type: ignore[misc]
-            trials = (self.solve_on(support) for _, support in promising)
-            if (better := next((trial for trial in trials if _beats(trial, fit)), None)) is None:
-                return fit
+        while better := self._improved(near, fit):
             fit = better
+        return fit
 
-    def _drop_costs(self, fit: Candidate) -> tuple[Indices, Vector]:
-        """The nonzero entries, and what the objective gains without each if no bound is in the way."""
+    def _improved(self, near: Neighbours, fit: Candidate) -> Candidate | None:
+        for score, support in itertools.islice(near.moves(fit), TRIALS):
+            if score > fit.objective:
+                break
+            if score < fit.objective and _beats(trial := self.solve_on(support), fit):
+                return trial
+        return None
+
+    def _distances(self, fit: Candidate) -> tuple[Indices, Vector]:
+        """The nonzero entries, and the squared distance of each one's column from the span of the rest."""
         sensing, used = self.neighbours.sensing, fit.values != 0
         lengths = sensing.lengths[fit.support[used]]
         columns = sensing.columns(fit.support).matrix[:, used] / lengths
         spread = np.linalg.inv(columns.T @ columns + RIDGE * np.eye(len(lengths))).diagonal()
-        return fit.support[used], 0.5 * (fit.values[used] * lengths) ** 2 / spread
+        return fit.support[used], lengths**2 / spread
 
 
 def _beats(fit: Candidate, other: Candidate) -> bool:

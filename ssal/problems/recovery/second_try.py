@@ -14,9 +14,9 @@ from ssal.problems.recovery.sensing import Sensing
 from ssal.problems.recovery.units import Units
 from ssal.sparse_set import SparseSet, cheapest
 
-# A missed signal leaves errors that look like noise. They are always large enough to keep the median entry
-# within this many standard errors of zero; we measured 3 to 10.
-CLEAR_OF_NOISE = 12
+# A missed signal leaves errors that look like noise. They are large enough to keep the median entry
+# within this many standard errors of zero; mostly it is 3 to 10, and 25 for a near miss.
+CLEAR_OF_NOISE = 50
 # The load from which a signal may be missed, less a margin that shrinks like 1/√p. SSAL loses entries of
 # one size a little before basis pursuit does, and entries of varied sizes well after it.
 EVEN_LOAD, VARIED_LOAD, LOAD_MARGIN = 0.92, 1.05, 1.5
@@ -53,14 +53,15 @@ class SecondTry:
     incumbent: Candidate
 
     def starts(self) -> Iterator[Vector]:
-        """A point that fits far better, if one is found. Smaller gains would only fit the noise."""
+        """Points that each fit far better than the last. Smaller gains would only fit the noise."""
         if not self._looks_missed() or self.units.rows is None:
             return
+        record = self.incumbent.objective
         for w in self._runs():
             x, objective = self._settled(w)
-            if objective < BREAKTHROUGH * self.incumbent.objective:
+            if objective < BREAKTHROUGH * record:
+                record = objective
                 yield x
-                return
 
     def _looks_missed(self) -> bool:
         (p, n), K, fit = self.sensing.A.shape, self.Y.K, self.incumbent

@@ -128,11 +128,17 @@ class Sensing:
         picks[index, np.arange(len(index))] = 1
         return np.asarray(self.A @ picks) if len(index) else np.zeros((self.A.shape[0], 0))
 
+    # The latest answer of the next two is kept: a fit, its bound and its moves ask for the same in turn.
     def columns(self, support: Indices) -> Columns:
-        """The latest are kept, because the moves from a support usually follow its fit."""
-        key, latest = support.tobytes(), vars(self).get("_latest")
+        key, latest = support.tobytes(), vars(self).get("_columns")
         if latest is None or latest[0] != key:
-            latest = vars(self)["_latest"] = key, Columns(self.take(support))
+            latest = vars(self)["_columns"] = key, Columns(self.take(support))
+        return latest[1]
+
+    def gradient(self, residual: Vector) -> Vector:
+        latest = vars(self).get("_gradient")
+        if latest is None or latest[0] is not residual:
+            latest = vars(self)["_gradient"] = residual, self.data.T @ residual
         return latest[1]
 
     def fit(self, support: Indices, low: Vector, high: Vector) -> tuple[Vector, Vector]:

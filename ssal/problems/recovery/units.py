@@ -18,9 +18,9 @@ from ssal.problems.recovery.steps import OrthogonalRows
 
 LEAST_OWN_SHARE = 1e-10  # of a squared length; a factorisation loses a smaller share in rounding
 POWER_STEPS = 2  # a direction that takes more to stand out is too weak to do harm
-LARGEST_FACTORED = 200  # on the shorter side; past it a factorisation costs more than the whole run
+LARGEST_FACTORED = 64  # on the shorter side; past it a factorisation costs more than the whole run
 CG_STEPS = 8
-CG_PROGRESS = 0.3  # a step that brings less than this share of the gain so far is the last
+CG_PROGRESS = 0.5  # a step that brings less than this share of the gain so far is the last
 
 
 @dataclass(frozen=True, eq=False)
