@@ -6,7 +6,7 @@ import pkgutil
 import threading
 import time
 import webbrowser
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from functools import cache
 from importlib import import_module
@@ -30,6 +30,7 @@ _ASK_AGAIN = (
 )
 PAGE_LOAD_SECONDS = 5  # on a slow laptop, from asking for a page to its first chart
 _PAGE_OPENING = threading.Event()
+_EARLY_WORK: list[Callable[[], object]] = []
 
 
 def _plotly(_request: Request) -> Response:
@@ -85,7 +86,7 @@ def prepare_plain_run() -> None:
 
 
 def _warm_up() -> None:
-    """Load, solve once and start the sweep workers, so that the first visitor does not wait for it."""
+    """Load and solve once, so that the first visitor does not wait for it."""
     from pages.portfolio.scenario import PortfolioScenario
     from ssal import solve
 
@@ -95,17 +96,21 @@ def _warm_up() -> None:
         if not module.name.endswith(".page"):  # importing a page's script would run it
             import_module(module.name)
     gc.freeze()  # Streamlit collects garbage after every run: spare it the libraries' objects
-    _start_workers()
+    _begin_early_work()
 
 
-def _start_workers() -> None:
-    """Starting them takes every core, so any page that is opening goes first."""
-    from pages.tuning.sweeping import opening_map
+def start_early(work: Callable[[], object]) -> None:
+    """For a page's module to call on import: heavy work that the server begins before anyone asks for it."""
+    _EARLY_WORK.append(work)
 
+
+def _begin_early_work() -> None:
+    """It takes every core, so any page that is opening goes first."""
     while _PAGE_OPENING.is_set():
         _PAGE_OPENING.clear()
         time.sleep(PAGE_LOAD_SECONDS)
-    opening_map()
+    for work in _EARLY_WORK:
+        work()
 
 
 @asynccontextmanager

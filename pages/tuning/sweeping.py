@@ -7,7 +7,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell import jobs
+from pages.shell import jobs, server
 from pages.shell.messages import show_error
 from pages.tuning.scenario_map import MapPlan, default_plan
 from ssal.studies.sweeps.workers import FAILED, Row, Rows, tethered_workers, worker_count
@@ -38,6 +38,9 @@ def opening_map() -> jobs.Job[None]:
         if job is None or (job.done and not _complete(job, plan.size)):
             job = _SHARED[plan] = jobs.Job(plan, partial(_collect, plan.rows, plan.size), heavy=True)
     return job
+
+
+server.start_early(opening_map)
 
 
 def _complete(job: jobs.Job[None], size: int) -> bool:

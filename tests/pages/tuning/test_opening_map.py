@@ -16,9 +16,10 @@ def test_the_early_start_waits_for_every_page_that_is_opening(monkeypatch):
             server._PAGE_OPENING.set()  # a second visitor
 
     monkeypatch.setattr(server, "time", type("Clock", (), {"sleep": sleep}))
-    monkeypatch.setattr(sweeping, "opening_map", lambda: events.append("start"))
+    assert sweeping.opening_map in server._EARLY_WORK
+    monkeypatch.setattr(server, "_EARLY_WORK", [lambda: events.append("start")])
     server._PAGE_OPENING.set()
-    server._start_workers()
+    server._begin_early_work()
     assert events == ["wait", "wait", "start"]
 
 
