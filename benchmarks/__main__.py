@@ -15,6 +15,7 @@ from benchmarks import (
     regression,
     sweeps,
 )
+from benchmarks.convex import convex
 from benchmarks.first_chart import first_chart
 from benchmarks.harness import Skipped
 
@@ -32,6 +33,7 @@ BENCHMARKS = {
         regression.hard_signals,
         regression.best_subset_proof,
         frontier.frontier,
+        convex,
         reading.reading,
         sweeps.tuning_map,
         sweeps.first_map,

@@ -73,14 +73,15 @@ def _load(solver: Any, form: Formulation) -> None:
     for column, sign, switch in form.indicators:
         solver.indicator_constraints.add([[column], [sign]], "L", 0, switch, complemented=1)
     for columns, weights, factors in form.cones:
-        squares, linear = [columns, columns, weights], [[], []]
+        squares = [columns, columns, weights]
+        linear: Any = [[], []]
         if len(factors) == 2:
             squares = [[*columns, factors[0]], [*columns, factors[1]], [*weights, -1]]
         elif factors:
             linear = [factors, [-1]]
         solver.quadratic_constraints.add(linear, squares, rhs=0 if factors else 1)
     if form.hessian is not None:
-        others = [[[], []]] * (len(form.columns) - len(form.x))
+        others: Any = [[[], []]] * (len(form.columns) - len(form.x))
         solver.objective.set_quadratic([[form.x, row.tolist()] for row in form.hessian] + others)
     if form.has_start:
         switches = [form.z, [start[j] for j in form.z]]

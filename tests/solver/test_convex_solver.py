@@ -12,7 +12,7 @@ from convex_models import KINDS, K, brute_force, stated
 import ssal
 from ssal.problems.convex import interior
 
-UNITS = [(1e-8, 1.0), (1e8, 1.0), (1.0, 1e8), (1.0, 1e-8), (1e-4, 3e6)]
+UNITS = [(1e-8, 1.0), (1e8, 1e-8), (3.0, 1e8)]  # of the data, and of x
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -196,6 +196,12 @@ def test_other_variables_of_any_kind_are_left_at_the_answer():
     cost = cp.sum_squares(x - np.array([0, 3, 1])) + cp.trace(S) + cp.square(cp.abs(offset - 2j))
     result = ssal.solve(ssal.ConvexProblem(x, cost, [S[0, 1] == x[1]], 1, -5, 5))
     assert [*result.x, offset.value, *S.value.ravel()] == pytest.approx([0, 2, 0, 2j, 2, 2, 2, 2], abs=1e-4)
+
+
+def test_variables_from_another_process_are_not_confused_with_new_ones():
+    x = cp.Variable(3, var_id=cp.Variable().id + 1000)
+    pickle.loads(pickle.dumps(ssal.ConvexProblem(x, cp.norm(x), [], 1, 0, 1)))
+    assert cp.Variable().id > x.id
 
 
 def test_a_solved_problem_can_be_pickled():

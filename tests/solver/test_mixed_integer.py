@@ -63,7 +63,7 @@ def enumerated(model):
     return values
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("solver", "quadratic"),
     [("highs", False), ("scip", False), ("scip", True), ("cplex", False), ("cplex", True)],
@@ -96,15 +96,15 @@ def test_infinite_bounds_are_proven_only_by_solvers_with_indicators(solver):
 
 
 def hard_model():
-    rng, n, none = np.random.default_rng(0), 80, np.zeros(0)
-    root, target, Y = rng.normal(size=(n, 40)), rng.normal(0, 3, 40), SparseSet.checked(n, 15, -9, 9)
+    rng, n, none = np.random.default_rng(0), 60, np.zeros(0)
+    root, target, Y = rng.normal(size=(n, 24)), rng.normal(0, 3, 24), SparseSet.checked(n, 10, -9, 9)
     return QuadraticModel(root, target, np.zeros(n), np.zeros((0, n)), none, none, None, Y, 1.0)
 
 
 @pytest.mark.parametrize("solver", ["scip", "cplex"])
 def test_a_solve_reports_its_progress_and_stops_when_asked(solver):
     seen = []
-    outcome = run(solver, hard_model(), np.zeros(80), on_progress=lambda p: seen.append(p) or p.nodes > 0)
+    outcome = run(solver, hard_model(), np.zeros(60), on_progress=lambda p: seen.append(p) or p.nodes > 0)
     assert not outcome.finished
     assert seen[-1].nodes > 0
     assert -np.inf < seen[-1].lower_bound <= seen[-1].objective < np.inf

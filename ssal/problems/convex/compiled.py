@@ -69,7 +69,7 @@ class Compiled:
 
     @cached_property
     def relaxation(self) -> Vector:
-        x = self.model.program.x(self.model.relaxed.u)
+        x = self.model.program.x(self.model.relaxed_point)
         return np.where(np.abs(x) > FEASIBLE * self.model.scale, x, 0.0)
 
     @cached_property

@@ -57,7 +57,7 @@ class Cones:
                 case _:
                     yield first, clarabel.SecondOrderConeT(size)
 
-    def faces(self, vanishing: Mask) -> tuple[Indices, Mask, Matrix]:
+    def faces(self, vanishing: Mask) -> tuple[Indices, Matrix]:
         """The cones that a row fixed at 0 squeezes flat, as in √0 or 0·log 0, and what is left of them.
 
         That is a sign for each row: it is ≥ 0, ≤ 0, or with a sign of 0 equal to 0.
@@ -68,7 +68,7 @@ class Cones:
         else:
             flat = vanishing[self.leading].any(axis=1)
             signs[:, : self.powers.shape[1]] = 1
-        return flat.nonzero()[0], (signs * ~zero)[flat]
+        return np.flatnonzero(flat), (signs * ~zero)[flat]
 
     def price_faces(self, flat: Indices, s: Vector, z: Vector, vanishing: Mask) -> None:
         """Any multiplier suits a row fixed at 0. Its true slope is infinite: give it the chord's up to 1."""

@@ -17,7 +17,7 @@ from ssal.exact.watch import REPORT_SECONDS, Watch
 from ssal.inputs import Indices
 from ssal.problems.base import ROUNDING, Candidate
 from ssal.problems.convex.cones import SECOND_ORDER
-from ssal.problems.convex.model import Model
+from ssal.problems.convex.model import Model, SolvedSupport
 from ssal.problems.convex.nodes import BoxRelaxation
 from ssal.problems.convex.program import Program
 from ssal.sparse_set import SparseSet
@@ -81,7 +81,8 @@ def branch_and_bound(
         return watch.asked_to_stop() or not left
 
     tree.run(should_stop=should_stop)
-    return MipOutcome(record.best and record.best.support, tree.bound, tree.finished, nodes + tree.nodes)
+    support = record.best.support if record.best else None
+    return MipOutcome(support, tree.bound, tree.finished, nodes + tree.nodes)
 
 
 class _Record:
@@ -112,7 +113,7 @@ class _Record:
 
 def _formulation(model: Model, incumbent: Candidate | None, any_point: bool) -> Formulation:
     program, Y, n = model.program, model.Y, model.program.n
-    u = getattr(incumbent, "solution", model.relaxed).u
+    u = incumbent.solution.u if isinstance(incumbent, SolvedSupport) else model.relaxed_point
     if model.active_set:
         program, u = model.active_set.condensed, u[model.active_set.kept]
     value = incumbent.objective if incumbent else model.relaxed.objective

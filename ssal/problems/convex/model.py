@@ -61,7 +61,7 @@ class Model:
         program, scale = self.program, self.scale
         box = low / scale, high / scale
         pull = None if centre is None else (rho / program.unit * scale**2, centre / scale)
-        dense = self.suits_dense(np.count_nonzero(low < high))
+        dense = self.suits_dense(int(np.count_nonzero(low < high)))
         found = self.active_set.solve(*box, pull) if dense and self.active_set else None
         if found is None or (certify and found.u is None):
             try:
@@ -81,6 +81,11 @@ class Model:
                 return found
         places = up * self.scale, down * self.scale, Y.K
         return self.interior.solve(low / self.scale, high / self.scale, places=places)
+
+    @property
+    def relaxed_point(self) -> Vector:
+        assert self.relaxed.u is not None  # `fitted` gives no other model
+        return self.relaxed.u
 
     def solve_on(self, support: Indices) -> SolvedSupport | None:
         Y, low, high = self.Y, np.zeros(self.program.n), np.zeros(self.program.n)

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssal.inputs import Indices, Matrix
-from ssal.problems.base import Move
+from ssal.problems.base import Candidate, Move
 from ssal.problems.convex.model import Model, SolvedSupport
 from ssal.problems.convex.program import Program, Solution
 from ssal.problems.moves import LocalModel, move_scores, ranked_moves
@@ -29,7 +29,7 @@ class Neighbours:
         if model.active_set:  # the same Hessian at every point
             self.fixed = _hessian(model.active_set.condensed, None, np.arange(model.program.n))
 
-    def moves(self, candidate: SolvedSupport) -> Iterator[Move]:
+    def moves(self, candidate: Candidate) -> Iterator[Move]:
         model, inside, slopes = self.model, candidate.support, candidate.multipliers
         outside = np.setdiff1d(model.Y.allowed.nonzero()[0], inside, assume_unique=True)
         flat = not (model.program.P.nnz or model.program.cones)
@@ -40,6 +40,7 @@ class Neighbours:
             outside = np.sort(outside[cheapest(costs, MOST_ENTRANTS)])
         both, k = np.concatenate([inside, outside]), len(inside)
         if self.fixed is None:
+            assert isinstance(candidate, SolvedSupport)
             H = _hessian(model.program, candidate.solution, both)
             rows, own = H[:k], H.diagonal()
         else:

@@ -11,6 +11,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+from cvxpy.lin_ops.lin_utils import get_id
 from cvxpy.reductions import EvalParams
 from scipy import sparse
 
@@ -76,6 +77,14 @@ class ConvexProblem(Problem):
     def __getstate__(self) -> dict[str, Any]:
         """Without what was compiled, which holds solvers' objects."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """cvxpy tells variables apart by a count, which starts afresh in a worker: move it past these."""
+        vars(self).update(state)
+        parts = [self.x, self.expression, *self.constraints]
+        highest = max(leaf.id for part in parts for leaf in part.variables() + part.parameters())
+        while get_id() <= highest:
+            pass
 
     def snapshot(self) -> ConvexProblem:
         """The problem at its parameters' present values. It is the same object until one of them changes."""
