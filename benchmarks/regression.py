@@ -1,7 +1,7 @@
 """Best-subset regression beside abess and SCIP, and hard signals beside basis pursuit."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -70,7 +70,7 @@ def against_abess(_shared: Path, sizes: Sequence[tuple[int, int, int]] = SIZES) 
 
 
 def hard_signals(_shared: Path, trials: int = 50) -> Iterator[Figure]:
-    kinds = {
+    kinds: dict[str, tuple[int, float, Callable[[Vector], Vector]]] = {
         "62 positive Gaussian": (62, 0.0, np.abs),
         "49 signed": (49, -np.inf, np.positive),
         "48 equal positive": (48, 0.0, np.ones_like),

@@ -40,13 +40,13 @@ def diversify(search: Search, swaps: Swaps, *, tabu: bool = True) -> None:
     problem, effort = search.problem, search.problem.effort
     if not effort.restarts:
         return
-    search.stage, before = Stage.RESTART, search.best
+    search.stage = Stage.RESTART
     for x, bound in problem.fresh_starts(search.best) if isinstance(problem, Restartable) else ():
         search.tighten(bound)
         swaps.explore([rounding(search, x)], effort.patience)
         if search.prove():
             return
-    if not effort.uphill and search.best is before:
+    if not effort.uphill:
         return
     search.stage = Stage.SWAP
     swaps.explore(

@@ -54,7 +54,7 @@ class Effort:
     supports_kept: int = 30  # SSAL's latest supports, to start from
     patience: int = 60  # fruitless trials that end a descent; the last, uphill search gets four times this
     restarts: bool = True
-    uphill: bool = True  # False leaves that search out, unless a restart found a better point
+    uphill: bool = True  # whether that search follows the restarts
     first_proof: float = 0  # branch-and-bound work before any swap, in small QPs
     proof: float = 0  # and after the swaps
     tabu: int = 0  # fruitless moves that end a tabu search, if the bound says nothing; fewer as it closes

@@ -92,7 +92,8 @@ def floors(
         if not going.any():
             break
         pinned = (pinned & ~inwards) | outside
-        live, columns, low, high, x, pinned = (part[going] for part in (live, columns, low, high, x, pinned))
+        live, columns, x, pinned = live[going], columns[going], x[going], pinned[going]
+        low, high = low[going], high[going]
     return best
 
 

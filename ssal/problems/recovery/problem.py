@@ -167,8 +167,9 @@ class SparseRecovery(Problem):
 
     def _gentle_run(self) -> Vector:
         """SSAL with a weaker ρ, which wanders for longer before it settles."""
-        gentle = {"rho": 0.05 * self.rho_scale, "omega": 0.6, "growth": 1.1, "max_iter": 30}
-        return deque(iterate(self, dataclasses.replace(self.default_settings(), **gentle)), maxlen=1)[0].y
+        rho = 0.05 * self.rho_scale
+        gentle = dataclasses.replace(self.default_settings(), rho=rho, omega=0.6, growth=1.1, max_iter=30)
+        return deque(iterate(self, gentle), maxlen=1)[0].y
 
     def quick_bound(self, candidate: Candidate) -> float:
         return guarantees.dual_bound(self.sensing, self.Y, candidate.multipliers)

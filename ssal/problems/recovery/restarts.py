@@ -12,6 +12,7 @@ import numpy as np
 from ssal.inputs import Indices, Vector
 from ssal.problems.base import Candidate
 from ssal.problems.recovery.neighbours import Neighbours
+from ssal.problems.recovery.second_try import load
 from ssal.sparse_set import entry_costs
 
 # In multiplications for one ranking of all swaps:
@@ -20,8 +21,9 @@ MODERATE = 5_000_000  # and up to here, those for a fit with weak entries
 MOST_REGROWN = 200  # entries; pruning more takes longer than all the rest
 
 WEAK = 1.1  # an entry that is worth no more than this many times a gain by chance could be noise
-ROWS_PER_ENTRY = 6  # with fewer, a search among weak entries only fits more of the noise
+ROWS_PER_ENTRY = 6
 OVERLAP = 0.1  # the share of a column's own power that the other entries leave, if it overlaps them
+COMPETITIVE = 1.2  # a start that is further above the incumbent seldom overtakes it
 RANDOM_STARTS = 5
 REGROWTHS, FRUITLESS_REGROWTHS = 8, 2
 TRIALS = 6  # fruitless moves that end a descent
@@ -43,10 +45,13 @@ class Restarts:
         weak, unexplained, overlapping = (True, True, True) if small else self._doubts(incumbent)
         if overlapping or unexplained:
             yield from (candidate.point(n) for candidate in self._regrown(incumbent))
-        if (weak or unexplained) and near.ranking_cost <= MODERATE:
-            yield self._greedy().point(n)
-        if weak and near.ranking_cost <= MODERATE:
-            yield self.gentle_run()
+        if (weak or unexplained) and (small or self._others_may_win()):
+            others = [self._greedy()]
+            if not np.array_equal(others[0].support, incumbent.support):  # two methods that agree are enough
+                others.append(self.solve_on(near.Y.support(self.gentle_run())))
+            yield from (
+                fit.point(n) for fit in others if small or fit.objective < COMPETITIVE * incumbent.objective
+            )
         rng = np.random.default_rng(0)
         for _ in range(RANDOM_STARTS * small):
             yield self.solve_on(np.sort(rng.choice(n, near.Y.K, replace=False))).point(n)
@@ -54,14 +59,19 @@ class Restarts:
     def _doubts(self, fit: Candidate) -> tuple[bool, bool, bool]:
         """Whether an entry could be noise, the residual is more than noise, and two entries overlap."""
         near = self.neighbours
-        chance, roomy = near.chance_gain(fit), len(near.sensing.observations) >= ROWS_PER_ENTRY * near.Y.K
+        chance = near.chance_gain(fit)
         held, distances = self._distances(fit)
         drop_costs = 0.5 * fit.values[fit.values != 0] ** 2 * distances
         return (
-            bool(roomy and drop_costs.min() < WEAK * chance),
+            bool(drop_costs.min() < WEAK * chance),
             bool(near.best_addition(fit) > chance),
             bool((distances < OVERLAP * near.units.own_powers[held]).any()),
         )
+
+    def _others_may_win(self) -> bool:
+        """They may with many rows to an entry, or too few for SSAL. In between they only fit more noise."""
+        near, p = self.neighbours, len(self.neighbours.sensing.observations)
+        return (p >= ROWS_PER_ENTRY * near.Y.K and near.ranking_cost <= MODERATE) or load(p, near.Y) > 1
 
     def _greedy(self) -> Candidate:
         """Orthogonal matching pursuit within the bounds."""

@@ -29,7 +29,7 @@ PATIENT_RHO, PATIENT_OMEGA = 0.02, 0.6
 EXACT_RHO = 1e-6  # so small that the x-step is the projection on Ax = observations
 SHRINKAGE, CONVEX_OMEGA = 0.3, 1.5  # the former in typical entries; both set only the pace
 EVEN_SPREAD = 0.35  # in typical entries: about the error in an iterate where basis pursuit starts to fail
-BREAKTHROUGH = 0.25  # a fit of noise alone never falls to this share of the objective
+BREAKTHROUGH, CLEAR_GAIN = 0.25, 0.9  # shares of the objective; a smaller gain would only fit the noise
 
 
 def load(p: int, Y: SparseSet) -> float:
@@ -53,15 +53,20 @@ class SecondTry:
     incumbent: Candidate
 
     def starts(self) -> Iterator[Vector]:
-        """Points that each fit far better than the last. Smaller gains would only fit the noise."""
+        """A breakthrough at once, as it may end the search; a lesser gain only if no better one follows."""
         if not self._looks_missed() or self.units.rows is None:
             return
         record = self.incumbent.objective
+        runner_up: tuple[float, Vector | None] = CLEAR_GAIN * record, None
         for w in self._runs():
-            x, objective = self._settled(w)
-            if objective < BREAKTHROUGH * record:
-                record = objective
-                yield x
+            for objective, x in map(self._fitted, (w, self._widely_fitted(w))):
+                if objective < BREAKTHROUGH * record:
+                    record, runner_up = objective, (CLEAR_GAIN * objective, None)
+                    yield x
+                elif objective < runner_up[0]:
+                    runner_up = objective, x
+        if runner_up[1] is not None:
+            yield runner_up[1]
 
     def _looks_missed(self) -> bool:
         (p, n), K, fit = self.sensing.A.shape, self.Y.K, self.incumbent
@@ -112,16 +117,22 @@ class SecondTry:
             y = Y.project(least_norm)
             yield from run(Y.project, PATIENT_RHO, PATIENT_OMEGA, PATIENT_ITERATIONS)
 
-    def _settled(self, w: Vector) -> tuple[Vector, float]:
-        """A point of Y near w, and its objective. A fit on many entries is exact once they hold the signal's,
-        which is long before they are the K largest."""
-        sensing, Y, weights = self.sensing, self.Y, self.units.weights
-        if sensing.matrix is not None:
-            low, high = Y.hull()
-            wanted = np.maximum(np.where(high > 0, w, -np.inf), np.where(low < 0, -w, -np.inf)) * weights**0.5
-            wide = np.sort(cheapest(-wanted, int((1 - SPARE_ROWS) * len(sensing.observations))))
-            free, w = np.full(len(wide), np.inf), np.zeros(len(w))
-            w[wide] = sensing.fit(wide, -free, free)[0]
-        support, x = Y.support(Y.project(w, weights)), np.zeros(len(w))
-        x[support], residual = sensing.fit(support, Y.a[support], Y.b[support])
-        return x, 0.5 * float(residual @ residual)
+    def _widely_fitted(self, w: Vector) -> Vector:
+        """The fit on many of w's largest entries. Without noise it is exact once they hold the signal's,
+        which is long before those are the K largest."""
+        sensing, (low, high) = self.sensing, self.Y.hull()
+        if sensing.matrix is None:
+            return w
+        wanted = np.maximum(np.where(high > 0, w, -np.inf), np.where(low < 0, -w, -np.inf))
+        count = int((1 - SPARE_ROWS) * len(sensing.observations))
+        wide = np.sort(cheapest(-wanted * self.units.weights**0.5, count))
+        free, x = np.full(len(wide), np.inf), np.zeros(len(w))
+        x[wide] = sensing.fit(wide, -free, free)[0]
+        return x
+
+    def _fitted(self, w: Vector) -> tuple[float, Vector]:
+        """The objective of the best point on the support of Y that is nearest to w, and that point."""
+        Y, x = self.Y, np.zeros(len(w))
+        support = Y.support(Y.project(w, self.units.weights))
+        x[support], residual = self.sensing.fit(support, Y.a[support], Y.b[support])
+        return 0.5 * float(residual @ residual), x
