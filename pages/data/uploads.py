@@ -139,7 +139,7 @@ def _choices(batch: _Batch) -> None:
         _select(batch, "date_column", "Date column", columns)
         _select(batch, "asset_column", "Asset column", columns, "Only where each row names its asset.")
         pointed = Options(column=batch.options.get("column")).columns
-        offered = {choice: choice for choice in pointed} | columns | {EVERY_COLUMN: "Each is an asset"}
+        offered = {choice: str(choice) for choice in pointed} | columns | {EVERY_COLUMN: "Each is an asset"}
         st.multiselect(
             "Value columns",
             offered,

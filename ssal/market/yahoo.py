@@ -165,10 +165,11 @@ class _Fetcher:
             # A network that has worked gets time to come back; one that never has is given up at once.
             silent = outcome in (Failure.NO_NETWORK, Failure.TIMEOUT) and (pause is None or not self.answered)
             if silent and not yahoo_request.is_reachable(TIMEOUT_SECONDS):
-                self.blocked = outcome = Failure.NO_NETWORK
+                outcome = self.blocked = Failure.NO_NETWORK
             if pause is None or self.blocked or self.abandoned.wait(pause):
                 break
         self.failures_in_a_row += 1
+        assert isinstance(outcome, Failure)
         if outcome is Failure.RATE_LIMIT or self.failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
             self.blocked = outcome
         return outcome

@@ -108,6 +108,7 @@ def test_a_file_that_was_cut_short_is_refused(form):
 
 NAMES = {
     "gb18030": ["南方地产", "华远汽车", "平安"],
+    "gbk": ["促恭", "Müller", "佃覆"],
     "cp949": ["삼성전자", "현대차", "기아"],
     "cp950": ["台積電", "鴻海", "中華電"],
     "cp932": ["トヨタ自動車", "ソニー", "任天堂"],
@@ -129,7 +130,7 @@ def test_a_code_page_is_right_or_asked_about_with_the_names_each_way(page):
     except AmbiguousInputError as question:
         prices, labels = load_prices(file, encoding=page).prices, question.labels
     assert_same(prices, table)
-    assert not labels or NAMES[page][1] in labels[page]
+    assert not labels or any(NAMES[page][1] in label for label in labels.values())
 
 
 def test_a_known_heading_settles_the_code_page_and_an_answer_spares_unicode_files():

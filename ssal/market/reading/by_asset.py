@@ -54,7 +54,7 @@ class AssetRows:
         del headings[column]
         assets = np.array(list(cells[:, column]))
         keep = assets != ""
-        for i in np.flatnonzero(keep):
+        for i in np.flatnonzero(keep).tolist():
             # Total is also a company, but then it has a sector, or is just one row among others.
             bare = all(cell == "" or is_number(cell) for cell in cells[i, list(headings)])
             if bare and is_total(assets[i]) and (not keep[i + 1 :].any() or _sums_others(cells, i)):

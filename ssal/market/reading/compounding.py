@@ -128,9 +128,10 @@ def _compounded(
         & (series.annual(series.spread / units) > 0.05)
     )
     doubts = dict.fromkeys(
-        np.flatnonzero(running & ~levels), "drifts like a running total, not like each period's return"
+        np.flatnonzero(running & ~levels).tolist(),
+        "drifts like a running total, not like each period's return",
     )
-    for j in np.flatnonzero(~levels & (table.max().to_numpy() / units > 500)):
+    for j in np.flatnonzero(~levels & (table.max().to_numpy() / units > 500)).tolist():
         doubts[j] = f"has a return of {table.iloc[:, j].max() / units[j]:,.0%}"
     keep = ~levels & settle(table, doubts, options, findings)
     rates = table.loc[:, keep] / units[keep] - base[keep]

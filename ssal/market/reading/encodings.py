@@ -102,6 +102,8 @@ def _unmarked_encoding(data: bytes, chosen: str | None, findings: Findings) -> s
     headed = [
         page for page in possible if any(len(n) > 1 and field_of(n) is not None for n in readings[page])
     ]
+    if likely == ["cp950"] and "\ufffd" not in b" ".join(words).decode("gb2312", "replace"):
+        likely.append("gb18030")  # its rarer characters are Big5's common ones
     pages = [page for page in likely if page in headed] or [page for page in likely if page in possible]
     if not pages or (pages[0] != "cp1252" and any(readings[page] != readings[pages[0]] for page in pages)):
         choices = dict.fromkeys([*pages, *possible])

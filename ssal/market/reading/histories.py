@@ -89,7 +89,7 @@ def doubts_about_prices(prices: Histories) -> dict[int, str]:
     jitters = (prices.step > 0.9 * prices.spread) & (prices.count >= 10)
     whole = np.where((prices.sample % 1 == 0).all(axis=1), prices.size, 0)
     limit = np.select([jitters & (whole >= 1e5), whole >= 1000, jitters], [0.4, 1.2, 1.5], 4)
-    for j in np.flatnonzero(volatility > limit):
+    for j in np.flatnonzero(volatility > limit).tolist():
         doubts[j] = f"typically moves {np.expm1(prices.move[j]):.0%} from one date to the next, like a volume"
     return doubts
 

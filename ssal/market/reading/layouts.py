@@ -121,8 +121,8 @@ def _numeric_columns(
         numbers, name = column.numbers, column.name or f"Column {column.position}"
         if column is tickers or not (column.name or numbers.count):
             continue
-        counter = re.fullmatch(r"|unnamed: 0|#|no\.?|nr\.?|index|row|id", folded(column.name))
-        counter = counter or (column is columns[0] and numbers.point[0] == 0)
+        headed = re.fullmatch(r"|unnamed: 0|#|no\.?|nr\.?|index|row|id", folded(column.name))
+        counter = headed or (column is columns[0] and numbers.point[0] == 0)
         if counter and numbers.count > 2 and (np.abs(np.diff(numbers.point)) == 1).all():
             findings.notes.append("A column that numbers the rows was ignored.")
         elif numbers.is_text:

@@ -64,7 +64,7 @@ def _clashes(labels: np.ndarray, when: np.ndarray) -> int:
         return len(keys) - len(pd.unique(keys))
     seen = np.zeros(keys.max() + 1, dtype=bool)  # many times faster than hashing
     seen[keys] = True
-    return len(keys) - np.count_nonzero(seen)
+    return len(keys) - int(np.count_nonzero(seen))
 
 
 def asset_column(columns: list[TableColumn], when: np.ndarray, options: Options) -> TableColumn | None:

@@ -88,7 +88,7 @@ def _plain_readings(texts: pa.Array) -> tuple[np.ndarray, np.ndarray] | None:
         pc.match_substring_regex(part, _CLEAR_POINT).true_count
         for part in (pointed[:50], pointed[-50:], pointed)
     )
-    if (point or comma) and not any(clear):
+    if np.isinf(values).any() or ((point or comma) and not any(clear)):
         return None
     unread = np.broadcast_to(np.nan, len(values))
     return unread if comma else values, unread if point else values
@@ -111,7 +111,8 @@ class NumberColumn:
         if plain := _plain_readings(texts):
             return cls(texts, *plain)
         codes, distinct = labels_of(texts)
-        point, comma = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2).T
+        readings = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2).T
+        point, comma = np.where(np.isinf(readings), np.nan, readings)
         readable = np.isfinite(point) | np.isfinite(comma)
         marks = np.array([_mark(*pair) for pair in zip(distinct, readable, strict=True)], dtype=np.int8)
         # Among prices only the numbers count: an error code such as $$ER names no currency.
@@ -145,7 +146,7 @@ class NumberColumn:
     @cached_property
     def count(self) -> int:
         """Of the cells that are numbers."""
-        return np.count_nonzero(np.isfinite(self.point) | np.isfinite(self.comma))
+        return int(np.count_nonzero(np.isfinite(self.point) | np.isfinite(self.comma)))
 
     @cached_property
     def unreadable_rows(self) -> list[int] | np.ndarray:
@@ -153,11 +154,11 @@ class NumberColumn:
 
     @property
     def is_text(self) -> bool:
-        return self.marks is not None and np.count_nonzero(self.marks == Mark.WORD) > self.count
+        return self.marks is not None and int(np.count_nonzero(self.marks == Mark.WORD)) > self.count
 
     @cached_property
     def votes_for_point(self) -> int:
-        return np.count_nonzero(np.isfinite(self.point)) - np.count_nonzero(np.isfinite(self.comma))
+        return int(np.count_nonzero(np.isfinite(self.point)) - np.count_nonzero(np.isfinite(self.comma)))
 
     def values(self, file_votes: int, delimiter: str, options: Options, findings: Findings) -> np.ndarray:
         """Cells like 1,234 follow the rest of the column, then the rest of the file, then the option."""
@@ -165,8 +166,7 @@ class NumberColumn:
         if not votes and len(both := np.flatnonzero(np.abs(self.point - self.comma) > 0)):
             votes = 1 if _decimal_mark(self.text(both[0]), delimiter, options, findings) == "point" else -1
         first, second = (self.point, self.comma) if votes >= 0 else (self.comma, self.point)
-        values = first if self.marks is None else np.where(np.isnan(first), second, first)
-        return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+        return first if self.marks is None else np.where(np.isnan(first), second, first)
 
 
 def _mark(cell: str, readable: bool) -> Mark:

@@ -101,7 +101,7 @@ def positive_only(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     invalid = prices <= 0
     if where := [f"{a} on {listed(prices.index[bad].date, 2)}" for a, bad in invalid.items() if bad.any()]:
         findings.drop(listed(where, 4), "a price that is zero or negative")
-    return prices.mask(invalid.to_numpy())
+    return prices.mask(invalid.to_numpy(dtype=bool))
 
 
 def usable_assets(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -124,7 +124,7 @@ def usable_assets(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     # Only columns with the same sum need to be compared.
     alike = pd.Index(np.add.reduce(values, axis=1, where=known)).duplicated(keep=False)
     originals: dict[object, int] = {}
-    for j in np.flatnonzero(~np.logical_or.reduce(list(reasons.values()))):
+    for j in np.flatnonzero(~np.logical_or.reduce(list(reasons.values()))).tolist():
         if (original := originals.setdefault(np.nan_to_num(values[j]).tobytes() if alike[j] else j, j)) != j:
             findings.drop(prices.columns[j], f"a duplicate of {prices.columns[original]}")
     if not (kept := list(originals.values())):

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,6 +35,17 @@ def blaming(source: Source) -> Iterator[None]:
         raise AmbiguousInputError(question, error.option, error.labels) from None
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
+
+
+@contextmanager
+def refusing(message: str) -> Iterator[None]:
+    """For a library's parser, which may raise anything at a damaged file."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise InputError(message) from error
 
 
 def check_cells(count: int) -> None:
@@ -76,7 +86,7 @@ def read_bytes(source: Source) -> bytes:
 def unpacked(name: str, data: bytes, depth: int = 2) -> list[tuple[str, bytes]]:
     """The files in a zip or gzip, which together may be as large as one file; or else the file itself."""
     files = []
-    try:
+    with refusing("This is not a readable xlsx workbook or archive. It may be damaged, or have a password."):
         if depth and data.startswith(b"\x1f\x8b"):
             files = [
                 (re.sub(r"(?i)\.gz$", "", name), gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1))
@@ -89,10 +99,6 @@ def unpacked(name: str, data: bytes, depth: int = 2) -> list[tuple[str, bytes]]:
                 if not any(re.fullmatch(r"xl/[^/]*\.xml|content\.xml", m.filename) for m in members):
                     check_unpacked(sum(member.file_size for member in members), MAX_BYTES)
                     files = [(Path(member.filename).name, archive.read(member)) for member in members]
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, UnicodeError):
-        raise InputError(
-            "This is not a readable xlsx workbook or archive: it is damaged or locked. Export it again."
-        ) from None
     found, size = [], 0
     for file in files:
         found += (inner := unpacked(*file, depth - 1))

@@ -245,7 +245,7 @@ def _report_undated(
     rows = np.flatnonzero(~valid)
     lost = {
         i: text[:40]
-        for i, text, row in zip(rows, stamps, cells[rows], strict=True)
+        for i, text, row in zip(rows.tolist(), stamps, cells[rows], strict=True)
         if any(map(is_number, row))
     }
     datelike = [i for i, text in lost.items() if sum(map(str.isdigit, text)) >= 4]

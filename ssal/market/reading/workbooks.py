@@ -5,17 +5,15 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ssal.errors import InputError
 from ssal.market.reading.cells import Grid, grid_of_rows
 from ssal.market.reading.context import Findings, MisplacedOptionError
 from ssal.market.reading.encodings import visible
-from ssal.market.reading.sources import ZIP_MARK, check_cells, check_unpacked
+from ssal.market.reading.sources import ZIP_MARK, check_cells, check_unpacked, refusing
 from ssal.market.wording import listed
 
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
@@ -26,20 +24,10 @@ _UNSAVED_FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*><f>([^<]*)</f>(?:<v ?
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
 
 
-@contextmanager
-def _refusing(message: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in calamine's Rust is no Exception
-        raise InputError(message) from error
-
-
 def workbook_grids(data: bytes, wanted: str | None, findings: Findings) -> list[Grid]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    with _refusing("This is not a readable xlsx, xls or ods workbook, or has a password. Save it as CSV."):
+    with refusing("This is not a readable xlsx, xls or ods workbook, or has a password. Save it as CSV."):
         formulas = _inspect_archive(data) if data.startswith(ZIP_MARK) else []
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         shown = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
@@ -104,7 +92,7 @@ def _check_ods(xml: bytes) -> None:
 def parquet_grid(data: bytes) -> Grid:
     import pyarrow.parquet as pq
 
-    with _refusing("This is not a readable Parquet file. Export it again, or as CSV."):
+    with refusing("This is not a readable Parquet file. Export it again, or as CSV."):
         about = pq.read_metadata(io.BytesIO(data))
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
         check_cells(sum(group.column(j).num_values for group in groups for j in range(about.num_columns)))
