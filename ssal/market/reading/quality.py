@@ -108,7 +108,7 @@ def usable_assets(prices: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     values = prices.to_numpy().T
     known = ~np.isnan(values)
     counts, totals = known.sum(axis=1), np.array([is_total(name) for name in prices.columns], dtype=bool)
-    for j in np.flatnonzero(totals):
+    for j in np.flatnonzero(totals).tolist():
         totals[j] = np.allclose(2 * values[j, known[j]], np.nansum(values, axis=0)[known[j]], rtol=0.005)
     reasons = {
         "empty, with no prices": counts == 0,
