@@ -198,7 +198,7 @@ def test_a_cap_that_is_too_low_is_refused_in_annual_percent_with_one_that_works(
     link = TUNED | {"market.model": "sector"}
     refusal = visit("portfolio", link | {"portfolio.specific_cap": 1}).text
     assert "specific risk of 1% a year" in refusal
-    advice = float(refusal.partition("raise the cap to ")[2].partition("%")[0])
+    advice = float(refusal.partition("raise the cap on specific risk to ")[2].partition("%")[0])
     assert visit("portfolio", link | {"portfolio.specific_cap": advice}).app.metric
     assert visit("portfolio", link | {"portfolio.specific_cap": advice - 0.02}).app.error
 
