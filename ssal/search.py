@@ -9,7 +9,7 @@ import numpy as np
 
 from ssal.exact.tree import Node, Relaxation, Tree
 from ssal.inputs import Indices
-from ssal.problems.abilities import Bounded, Branchable
+from ssal.problems.abilities import Bounded, Branchable, WarmRooted
 from ssal.problems.base import Candidate, Problem
 from ssal.result import Stage, Step
 
@@ -76,7 +76,10 @@ class Search:
 
     @cached_property
     def tree(self) -> Tree | None:
-        return self.relaxation and Tree(self.relaxation, self, [Node.root(self.problem.Y)])
+        root = Node.root(self.problem.Y)
+        if self._incumbent and isinstance(self.problem, WarmRooted):
+            root = root._replace(start=self.problem.root_start(self._incumbent))
+        return self.relaxation and Tree(self.relaxation, self, [root])
 
     def prove(self, work: float = 0) -> bool:
         """Try to close the gap: by the quick bound, then by this much more branch and bound."""

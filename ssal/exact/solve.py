@@ -68,12 +68,13 @@ def solve_exact(
     if not wants_tree:
         _mixed_integer(problem).check_exact_size()
     problem.check_feasible()
-    if wants_tree and search.tree is None:
+    if wants_tree and search.relaxation is None:
         if solver == "tree":
             raise InputError(f"The tree cannot bound {problem!r}: use solver='scip'.")
         _mixed_integer(problem).check_exact_size()
 
-    by_tree, own_start = wants_tree and search.tree, start is not False and not isinstance(start, Result)
+    by_tree = wants_tree and search.relaxation is not None
+    own_start = start is not False and not isinstance(start, Result)
     if start is not False:
         given = start if isinstance(start, Result) else solve(problem, refine=not by_tree, prove=False)
         rounding(search, problem.as_point(given.x))
@@ -87,9 +88,9 @@ def solve_exact(
         return on_progress and on_progress(dataclasses.replace(progress, objective=best, lower_bound=bound))
 
     search.stage = Stage.PROOF
-    if by_tree:
-        should_stop = _stopping(by_tree, began, deadline, on_progress and report)
-        nodes, gap = _by_tree(search, by_tree, should_stop, own_start), PROVEN_GAP
+    if by_tree and (tree := search.tree):
+        should_stop = _stopping(tree, began, deadline, on_progress and report)
+        nodes, gap = _by_tree(search, tree, should_stop, own_start), PROVEN_GAP
     else:
         name = "scip" if solver == "auto" else solver
         left = max(deadline - time.perf_counter(), 0)

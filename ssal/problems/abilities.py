@@ -45,6 +45,12 @@ class Branchable(Protocol):
 
 
 @runtime_checkable
+class WarmRooted(Protocol):
+    def root_start(self, incumbent: Candidate) -> object:
+        """The `start` of a tree's root, so that its relaxation can begin at the incumbent."""
+
+
+@runtime_checkable
 class MixedInteger(Protocol):
     def check_exact_size(self) -> None:
         """Raise `InputError` if the problem is too large for a mixed-integer solver."""

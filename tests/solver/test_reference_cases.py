@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import ssal
-from ssal.problems.portfolio.dual import quick_bound
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +72,7 @@ def test_the_dual_is_a_bound_at_any_multipliers(cases, name):
     bounds = []
     for noise in np.geomspace(1e-4, 1, 200):
         values, multipliers = (v * rng.normal(1, noise, len(v)) for v in (best.values, best.multipliers))
-        bounds.append(quick_bound(problem.program, ssal.Candidate(best.support, values, 0.0, multipliers)))
+        bounds.append(problem.quick_bound(ssal.Candidate(best.support, values, 0.0, multipliers)))
     assert 0.9 * cases[name].best < max(bounds) <= cases[name].best
 
 

@@ -50,6 +50,10 @@ class Dual:
             self.high = np.minimum(self.high[pieces.owner], pieces.start + pieces.high)
             self.out_of_reach = self.low > self.high + ROUNDING
 
+    @classmethod
+    def plain(cls, program: Program) -> Dual:
+        return cls(program, program.risk.separable_variance, program.pieces)
+
     def tangent(self, index: Indices, values: Vector, multipliers: Vector) -> Tangent:
         """At the point with these weights on the assets `index`."""
         program, pieces = self.program, self.pieces
@@ -96,12 +100,7 @@ class Dual:
             entering=following if count == fewest else min(following, 0.0),
         )
 
-
-def quick_bound(program: Program, candidate: Candidate) -> float:
-    """The dual at a candidate's own multipliers."""
-    Y, dual = program.Y, Dual(program, program.risk.separable_variance, program.pieces)
-    tangent = dual.tangent(candidate.support, candidate.values, candidate.multipliers)
-    bound = dual.bound(
-        tangent.constant, dual.costs(tangent), Y.required.nonzero()[0], Y.allowed & ~Y.required
-    )
-    return max(bound.value, 0.0)
+    def at(self, candidate: Candidate, held: Indices, free: Mask) -> tuple[float, Bound]:
+        """The tangent's constant and a node's bound, at a candidate's own multipliers."""
+        tangent = self.tangent(candidate.support, candidate.values, candidate.multipliers)
+        return tangent.constant, self.bound(tangent.constant, self.costs(tangent), held, free)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -45,32 +46,36 @@ class Best:
 
 
 def find_feasible(formulation: Formulation) -> Candidate:
-    """In the program's units."""
-    refuse_by_counting(formulation)
+    """In the program's units. By ever dearer means: a guess or two, a dive, and a mixed-integer solver."""
     program, cap = formulation.program, formulation.cap
-    uncapped = dataclasses.replace(program, cap=None) if cap else program
-    candidate = _within_linear_limits(formulation, uncapped)
-    if cap is None:
-        return candidate
-    # Topping the support up with the least specific risks is often enough, and far quicker than a search.
-    d = np.where(program.Y.allowed, cap.d, np.inf)
-    d[candidate.support] = np.inf
-    calm = cheapest(d, min(program.Y.K - len(candidate.support), CALM_EXTRAS))
-    spread = np.union1d(candidate.support, calm[d[calm] < np.inf])
-    return solve_on(program, spread) or _within_cap(program, cap, candidate.support)
-
-
-def _within_linear_limits(formulation: Formulation, program: Program) -> Candidate:
-    """By ever dearer means: the highest means, what is held today, a dive, and a mixed-integer solver."""
-    guesses = [greedy_support(program, formulation.target.coefficients)]
-    for _, centre in program.distances:
-        sizes = np.where(program.Y.required, np.inf, np.abs(centre) * program.Y.allowed)
-        largest = cheapest(-sizes, program.Y.K)
-        guesses.append(np.sort(largest[sizes[largest] > 0]))
-    for support in guesses:
-        if candidate := solve_on(program, support):
+    for guess in _guesses(formulation):
+        if candidate := solve_on(program, guess):
             return candidate
-    best, hint = Best(program), max(guesses, key=len)
+    refuse_by_counting(formulation)
+    candidate = _within_linear_limits(formulation, dataclasses.replace(program, cap=None), guess)
+    return _within_cap(program, cap, candidate.support) if cap else candidate
+
+
+def _guesses(formulation: Formulation) -> Iterator[Indices]:
+    """The highest means, topped up under a cap with the least specific risks; then what is held today."""
+    program, Y = formulation.program, formulation.Y
+    support = greedy_support(program, formulation.target.coefficients)
+    if np.count_nonzero(Y.required[support]) < np.count_nonzero(Y.required):
+        refuse_by_counting(formulation)
+    if formulation.cap:
+        d = np.where(Y.allowed, formulation.cap.d, np.inf)
+        d[support] = np.inf
+        calm = cheapest(d, min(Y.K - len(support), CALM_EXTRAS))
+        support = np.sort(np.append(support, calm[d[calm] < np.inf]))
+    yield support
+    for _, centre in program.distances:
+        sizes = np.where(Y.required, np.inf, np.abs(centre) * Y.allowed)
+        if len(largest := cheapest(-sizes, min(Y.K, np.count_nonzero(sizes)))):
+            yield np.sort(largest)
+
+
+def _within_linear_limits(formulation: Formulation, program: Program, hint: Indices) -> Candidate:
+    best = Best(program)
     tree = Tree(PortfolioRelaxation(program, hint, np.zeros(len(hint))), best, [Node.root(program.Y)])
     tree.run(DIVE_WORK, should_stop=lambda: best.candidate)
     if best.candidate:

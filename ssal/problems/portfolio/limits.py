@@ -49,7 +49,7 @@ class Limit:
         return size / min(max(size, 1.0), LARGEST_COEFFICIENT) or 1.0
 
     def value(self, x: Vector) -> float:
-        return float(self.coefficients @ x + np.sum(self.spread * np.abs(x - self.centre)))
+        return float(self.coefficients @ x + (self.spread * np.abs(x - self.centre)).sum())
 
     def row(self, sign: float, end: float) -> Row:
         """sign·value ≥ sign·end, on weights in units of `unit`."""
@@ -215,11 +215,11 @@ class SpecificRiskCap:
 
     d: Vector
     cap: float
-    typical: float  # a variance; the yardstick for a cap of zero
+    typical: float  # the cap, or a variance if that is zero
 
     def check(self, x: Vector) -> Check:
         risk = float(self.d @ x**2)
-        ok = risk <= self.cap + TOLERANCE * (self.cap or self.typical)
+        ok = risk <= self.cap + TOLERANCE * self.typical
         return Check("Specific risk", f"{risk:.4g} a period, at most {self.cap:.4g}", ok)
 
     def conflict(self, least: float, proven: bool) -> Conflict:

@@ -11,6 +11,9 @@ import numpy as np
 from ssal.exact.tree import Expansion, Node
 from ssal.inputs import Indices, Mask, Vector
 from ssal.problems.portfolio.completions import NO_ASSET, completions
+from ssal.problems.base import Candidate
+from ssal.problems.portfolio.dual import Dual
+from ssal.problems.portfolio.fixing import fixed, settled
 from ssal.problems.portfolio.perspective import Perspective, Relaxed
 from ssal.problems.portfolio.program import SLACK, Program
 from ssal.problems.portfolio.root import Root
@@ -39,8 +42,9 @@ class Case(NamedTuple):
 
 
 class PortfolioRelaxation(Root):
-    def __init__(self, program: Program, hint: Indices, weights: Vector) -> None:
+    def __init__(self, program: Program, hint: Indices, weights: Vector, dual: Dual | None = None) -> None:
         super().__init__(program, hint, weights)
+        self.dual = dual or Dual.plain(program)
         self.nodes, self.nothing = 0, np.zeros(program.n, dtype=bool)
 
     def expand(self, node: Node, cutoff: float) -> Expansion:
@@ -48,6 +52,14 @@ class PortfolioRelaxation(Root):
             case = node.start.relaxation
             inner = case.expand(node._replace(start=node.start.start), cutoff)
             return inner._replace(children=[c._replace(start=Case(case, c.start)) for c in inner.children])
+        if isinstance(near := node.start, Candidate):
+            expansion, likely = fixed(self.dual, node, near, cutoff)
+            if expansion:
+                return expansion
+            assets = np.union1d(near.support, likely)
+            self.hint, node = (assets, near.point(self.program.n)[assets]), node._replace(start=None)
+        if len(node.held) and not node.free.any() and (expansion := settled(self.dual, node, cutoff)):
+            return expansion
         if node.start is None and self._is_root(node) and (count := self.fractional_count()):
             return self._split_on_count(node, count, cutoff)
         return self._expand(node, cutoff)

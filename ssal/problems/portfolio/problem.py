@@ -227,7 +227,7 @@ class Portfolio(SolvablePortfolio):
             return None
         if not isinstance(self.risk, FactorModel):
             raise InputError("max_specific_risk needs specific variances: pass risk as a FactorModel.")
-        typical = float(np.median(self.risk.variances) or 1.0) * unit**2
+        typical = self.max_specific_risk or float(self.risk.variances.mean() or 1.0) * unit**2
         return limits.SpecificRiskCap(self.risk.specific_variance, self.max_specific_risk, typical)
 
 

@@ -54,7 +54,7 @@ class Program:
         n = len(Y.a)
         distances: dict[bytes, Distance] = {}
         for r, row in enumerate(rows):
-            if np.any(row.weights):
+            if np.count_nonzero(row.weights):
                 centre = np.zeros(n) + row.centre
                 empty = Distance(np.zeros((len(rows), n)), centre)
                 distances.setdefault(centre.tobytes(), empty).weights[r] = row.weights
@@ -87,7 +87,8 @@ class Program:
         """A typical variance. The median, so that one wild asset does not set it."""
         variances = self.risk.variances
         risky = variances[variances > ROUNDING * variances.max()]
-        return float(np.median(risky)) if risky.size else 1.0
+        middle = [(len(risky) - 1) // 2, len(risky) // 2]  # `np.median` takes as long as a small solve
+        return float(np.partition(risky, middle)[middle].sum() / 2) if risky.size else 1.0
 
     @cached_property
     def ceilings(self) -> Vector:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -24,24 +25,22 @@ class Root:
     def __init__(self, program: Program, hint: Indices, weights: Vector) -> None:
         """The root's working set begins with the assets `hint`, at these weights."""
         self.program, self.hint = program, (hint, weights)
-        d = program.risk.separable_variance
+        self.root: Relaxed | None = None
+
+    @cached_property
+    def solver(self) -> Perspective:
+        program, hint, d = self.program, self.hint[0], self.program.risk.separable_variance
         dense = isinstance(program.risk, DenseCovariance)
         useful = not dense or d[hint].sum() > USEFUL_DIAGONAL * program.risk.variances[hint].sum()
         # Without finite bounds, only curvature keeps the dual finite.
-        self.solver = Perspective(
-            program, d if useful or np.isinf(program.reach).any() else 0 * d, crowded=True
-        )
-        self.root: Relaxed | None = None
+        return Perspective(program, d if useful or np.isinf(program.reach).any() else 0 * d, crowded=True)
 
     def solve_root(self) -> Relaxed:
         """The whole problem's relaxation, which also shows whether K binds."""
         if self.root is None:
             self.root = self.solved(Node.root(self.program.Y), math.inf)
-            Y, count, smallest = (
-                self.program.Y,
-                self._count(self.root),
-                self.solver.smallest[self.root.assets],
-            )
+            Y, count = self.program.Y, self._count(self.root)
+            smallest = self.solver.smallest[self.root.assets]
             if count < Y.K - 0.5 and smallest.any() and (self.solver.curved or count < Y.fewest):
                 self._use(Perspective(self.program, self.solver.d, crowded=False))
         return self.root

@@ -12,7 +12,8 @@ from ssal.exact import MipOptions, MipOutcome, refuse_if_large
 from ssal.exact.tree import Node, Tree
 from ssal.inputs import Indices, Vector
 from ssal.problems.base import ROUNDING, Candidate, Effort, Move, Problem, XStep
-from ssal.problems.portfolio import dual, mixed_integer, neighbours, stationarity, steps
+from ssal.problems.portfolio import mixed_integer, neighbours, stationarity, steps
+from ssal.problems.portfolio.dual import Dual
 from ssal.problems.portfolio.feasibility import Best, find_feasible
 from ssal.problems.portfolio.formulation import Formulation
 from ssal.problems.portfolio.nodes import PortfolioRelaxation
@@ -90,7 +91,8 @@ class SolvablePortfolio(Problem):
         return neighbours.moves(self.program, _scaled(candidate, 1 / self.unit))
 
     def quick_bound(self, candidate: Candidate) -> float:
-        return dual.quick_bound(self.program, _scaled(candidate, 1 / self.unit))
+        root = Node.root(self.Y)
+        return max(self._dual.at(self.root_start(candidate), root.held, root.free)[1].value, 0.0)
 
     def lower_bound(self) -> float:
         relaxation = self.node_relaxation()
@@ -100,7 +102,10 @@ class SolvablePortfolio(Problem):
         return max(tree.bound, 0.0)
 
     def node_relaxation(self) -> PortfolioRelaxation:
-        return PortfolioRelaxation(self.program, self._feasible.support, self._feasible.values)
+        return PortfolioRelaxation(self.program, self._feasible.support, self._feasible.values, self._dual)
+
+    def root_start(self, incumbent: Candidate) -> Candidate:
+        return _scaled(incumbent, 1 / self.unit)
 
     def reduced_gradient(self, x: Vector) -> tuple[Vector, float]:
         gradient, size = stationarity.reduced_gradient(self.program, x / self.unit)
@@ -116,6 +121,10 @@ class SolvablePortfolio(Problem):
     @cached_property
     def _feasible(self) -> Candidate:
         return find_feasible(self.formulation)
+
+    @cached_property
+    def _dual(self) -> Dual:
+        return Dual.plain(self.program)
 
     @cached_property
     def _relaxed(self) -> Vector:
