@@ -1,38 +1,19 @@
 """The time to a page's first chart, beside that of the release. Two servers take turns with one browser."""
 
-import shutil
-import subprocess
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 
-from benchmarks.dashboard import ROOT, browser_and_server, seconds_to_chart, serving, visitor
-from benchmarks.harness import Figure, Skipped
+from benchmarks.dashboard import browser_and_server, seconds_to_chart, serving, visitor
+from benchmarks.harness import Figure, release_checkout
 
-RELEASE = "9b5be48"
 PATHS = ("/", "/portfolio", "/signal_recovery")
 REPEATS = 3
 
 
-@contextmanager
-def _release() -> Iterator[Path]:
-    with TemporaryDirectory() as folder:
-        archive = Path(folder, "release.zip")
-        try:
-            subprocess.run(
-                ["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True, capture_output=True
-            )
-        except (OSError, subprocess.CalledProcessError):
-            raise Skipped(f"it needs git, and a clone that has commit {RELEASE}") from None
-        shutil.unpack_archive(archive, folder)
-        yield Path(folder)
-
-
 def first_chart(_shared: Path) -> Iterator[Figure]:
     with (
-        _release() as folder,
+        release_checkout() as folder,
         serving(folder) as (released, _),
         browser_and_server() as (browser, current, _),
     ):

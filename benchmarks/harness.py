@@ -2,16 +2,22 @@
 
 import importlib.util
 import multiprocessing
+import shutil
+import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import ssal
+
+RELEASE = "9b5be48"
 
 
 class Skipped(Exception):
@@ -84,6 +90,23 @@ def shared_file(shared: Path, name: str) -> Path:
     if not (path := shared / "data" / name).exists():
         raise Skipped(f"{name} is absent: name its folder with --shared")
     return path
+
+
+@contextmanager
+def release_checkout() -> Iterator[Path]:
+    with TemporaryDirectory() as folder:
+        archive = Path(folder, "release.zip")
+        try:
+            subprocess.run(
+                ["git", "archive", "-o", archive, RELEASE],
+                cwd=Path(__file__).parents[1],
+                check=True,
+                capture_output=True,
+            )
+        except (OSError, subprocess.CalledProcessError):
+            raise Skipped(f"it needs git, and a clone that has commit {RELEASE}") from None
+        shutil.unpack_archive(archive, folder)
+        yield Path(folder)
 
 
 def needs_cplex() -> None:

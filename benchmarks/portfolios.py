@@ -1,6 +1,5 @@
 """Portfolio speed: against exact solvers, against cvxpy x-steps, and as n grows."""
 
-import importlib.util
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,15 @@ from typing import Any
 import numpy as np
 
 import ssal
-from benchmarks.harness import Figure, Skipped, in_fresh_process, portfolio, reference_cases, side_by_side
+from benchmarks.harness import (
+    Figure,
+    Skipped,
+    in_fresh_process,
+    needs_cplex,
+    portfolio,
+    reference_cases,
+    side_by_side,
+)
 from ssal.market.simulate import simulate_market
 
 
@@ -21,8 +28,8 @@ def exact_solvers(shared: Path) -> Iterator[Figure]:
         ("cplex", "perspective", None),
         ("cplex", "mip0", 20),
     ):
-        if solver == "cplex" and not importlib.util.find_spec("cplex"):
-            raise Skipped("CPLEX is absent: pip install cplex")
+        if solver == "cplex":
+            needs_cplex()
         exact = partial(ssal.solve_exact, time_limit=600, solver=solver, formulation=formulation, start=False)
         exact(portfolio(cases[1]))
         ours, theirs = [], []
@@ -44,8 +51,12 @@ def _solve_case(case: Any) -> ssal.Result:
     return ssal.solve(portfolio(case))
 
 
-def _simulated(mean: Any, risk: ssal.FactorModel) -> ssal.Portfolio:
+def _simulated(mean: Any, risk: ssal.FactorModel, held: int = 0) -> ssal.Portfolio:
+    """With `held`, it starts from that many equal holdings and may replace about half of them."""
     fresh = ssal.FactorModel(risk.loadings, risk.factor_covariance, risk.specific_variance)  # nothing cached
+    if held:
+        current = (np.arange(len(mean)) < held) / held
+        return ssal.Portfolio(mean, fresh, 10, 0.01, 0.3, 0.002, current=current, max_turnover=1.0)
     return ssal.Portfolio(mean, fresh, 10, 0.01, 0.3, 0.002, 0.001)
 
 
@@ -74,8 +85,8 @@ def cvxpy_steps(_shared: Path) -> Iterator[Figure]:
     )
 
 
-def _solve_simulated(market: tuple[Any, ssal.FactorModel]) -> float:
-    return ssal.solve(_simulated(*market)).objective
+def _solve_simulated(market: tuple[Any, ssal.FactorModel], held: int = 0) -> float:
+    return ssal.solve(_simulated(*market, held)).objective
 
 
 def _solve_new_market(n: int) -> float:
@@ -84,16 +95,16 @@ def _solve_new_market(n: int) -> float:
 
 def scaling(_shared: Path) -> Iterator[Figure]:
     sizes = (1_000, 10_000, 100_000)
-    by_seed = [
-        side_by_side(*(partial(_solve_simulated, simulate_market(n, seed)) for n in sizes), repeats=3)
-        for seed in range(5)
-    ]
-    times = [geometric_mean(column) for column in zip(*by_seed, strict=True)]
-    for n, before, after in zip(sizes[1:], times, times[1:], strict=False):
-        detail = f"{1e3 * before:.0f} ms to {1e3 * after:.0f} ms, five markets"
-        yield Figure(
-            f"Factor model, {n // 10:,} to {n:,} assets: time grows", after / before, "×", None, 15, detail
-        )
+    for name, held in (("Factor model", 0), ("… with a turnover cap", 12)):
+        by_seed = [
+            side_by_side(
+                *(partial(_solve_simulated, simulate_market(n, seed), held) for n in sizes), repeats=1
+            )
+            for seed in range(5)
+        ]
+        times = np.array([geometric_mean(column) for column in zip(*by_seed, strict=True)])
+        detail = ", ".join(f"{1e3 * time:.0f} ms" for time in times) + " at 1,000, 10,000 and 100,000 assets"
+        yield Figure(f"{name}: most growth per tenfold", max(times[1:] / times[:-1]), "×", None, 15, detail)
     yield Figure(
-        "… peak memory at 100,000", in_fresh_process(_solve_new_market, sizes[-1])[1], " MB", at_most=1000
+        "Peak memory at 100,000", in_fresh_process(_solve_new_market, sizes[-1])[1], " MB", at_most=1000
     )

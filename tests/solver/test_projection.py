@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -49,3 +51,18 @@ def test_the_ranking_is_by_score_and_not_by_size():
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(ssal.InputError, match=words):
         ssal.project(*arguments)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_projection_with_a_least_count_is_the_nearest_point(seed):
+    rng, n = np.random.default_rng(seed), 6
+    w, side = rng.integers(-8, 9, n) / 4, rng.choice([-1, 0, 1, 1, 1], n)  # a side of 0 is excluded
+    a, b = np.sort(side[:, None] * rng.integers(1, 6, (n, 2)) / 4).T
+    required = (side != 0) & (np.arange(n) < seed % 2)
+    fewest = int(rng.integers(1, max(np.count_nonzero(side), 1) + 1))
+    K = int(rng.integers(fewest, n + 1))
+    y = ssal.SparseSet(K, a, b, required, fewest).project(w)
+    options = [on * np.clip(w, a, b) for on in itertools.product([0, 1], repeat=n)]
+    options = [x for x in options if fewest <= np.count_nonzero(x) <= K and x[required].all()]
+    assert any(np.array_equal(x, y) for x in options)
+    assert np.sum((y - w) ** 2) == min(np.sum((x - w) ** 2) for x in options)

@@ -75,6 +75,7 @@ def completions(
         return None
 
     multipliers = multipliers / program.scale
+    multipliers[0] = 0.0  # the budget is met exactly
     entrant_rows, intercepts = np.zeros((2, len(floors), c + 1))
     entrant_rows[:, :c] = pieces.rows.take(entrants, axis=1)
     if not pieces.whole:
@@ -88,7 +89,9 @@ def completions(
     slopes += 2 * alone @ border
     base = (kkt[:h, :h] @ alone[:h] + held_slopes) @ alone[:h] + multipliers @ floors
     base += (program.constant - gamma * (program.cap or 0)) / program.scale
-    base -= ROUNDING * (condition / 100 + np.abs(multipliers).sum() + gamma) * (1 + alone[:h] @ alone[:h])
+    # Large multipliers cancel twice over: in the solve, and again in its value.
+    size = 1 + np.abs(multipliers).sum() + gamma
+    base -= ROUNDING * size * (1 + size * condition / 100) * (1 + alone[:h] @ alone[:h])
     own = np.maximum(own - np.einsum("ij,ij->j", border, response), FLAT)
 
     first, second, shared = np.full(c + 1, c), np.arange(c + 1), np.zeros(c + 1)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import daqp
 import numpy as np
+from scipy.linalg import lapack
 
-from ssal.inputs import Indices, Matrix, Vector
+from ssal.inputs import Indices, Mask, Matrix, Vector
 from ssal.problems.portfolio.program import SLACK, Program
 from ssal.problems.portfolio.qp import Solution, StepFailed
 
@@ -60,12 +61,15 @@ class DualNewton:
             pull -= self.linear
         point = self._evaluate(self.dual, pull, weight)
         for _ in range(MAX_STEPS):
-            if self._error(point) <= SLACK / 10:
+            # x is exact for its multipliers, so only feasibility and slackness remain to be checked.
+            settled = (point.dual <= self.least) & (point.gradient < 0)
+            pending = np.where(settled, 0.0, point.gradient)
+            if pending @ pending <= (SLACK / 10) ** 2:
                 self.dual = point.dual
                 multipliers = point.dual[self.m :] * self.scale
                 multipliers[-1] /= self.cap_unit
                 return point.x, multipliers
-            point = self._line_search(point, self._direction(point), pull, weight)
+            point = self._line_search(point, self._direction(point, settled, pending), pull, weight)
         raise StepFailed
 
     def _evaluate(self, dual: Vector, pull: Vector, weight: Vector) -> _Point:
@@ -83,12 +87,7 @@ class DualNewton:
         value = (0.5 * weight * x - force) @ x + dual @ (self.constants - 0.5 * own)
         return _Point(dual, x, unclipped, weight, value, gradient)
 
-    def _error(self, point: _Point) -> float:
-        """The optimality check: x is exact for its multipliers, so only feasibility and slackness remain."""
-        settled = (point.dual <= self.least) & (point.gradient < 0)
-        return float(np.abs(point.gradient[~settled]).max())
-
-    def _direction(self, point: _Point) -> Vector:
+    def _direction(self, point: _Point, settled: Mask, pending: Vector) -> Vector:
         free = (point.x == point.unclipped).nonzero()[0]
         columns: Matrix = self.columns.take(free, axis=1)
         if self.cap_row is not None:
@@ -96,9 +95,20 @@ class DualNewton:
             columns[-1] = 2 * self.cap_row[free] * whole[free]
         hessian = (columns / point.weight[free]) @ columns.T
         diagonal = hessian.ravel()[:: len(hessian) + 1]
-        diagonal += self.own_curvature + RIDGE * diagonal + RIDGE / (1 + point.weight[0])
+        diagonal *= 1 + RIDGE
+        diagonal += self.own_curvature + RIDGE / (1 + point.weight[0])
+        # Most steps take no multiplier to its bound or off it, and need only a linear solve.
+        moving = ~settled
+        plain = hessian * (moving[:, None] & moving)
+        plain.ravel()[:: len(plain) + 1] = diagonal
+        _, step, failed = lapack.dposv(plain, pending)
+        if not failed and (point.dual + step >= self.least).all():
+            return step
+        return self._bounded_direction(point, hessian)
+
+    def _bounded_direction(self, point: _Point, hessian: Matrix) -> Vector:
         # A step to scale, and of length one, suits the fixed tolerances of the QP solver.
-        size = np.sqrt(diagonal)
+        size = np.sqrt(hessian.diagonal())
         hessian /= size * size[:, None]
         linear = point.gradient / size
         length = np.abs(linear[(point.dual > self.least) | (linear > 0)]).max()

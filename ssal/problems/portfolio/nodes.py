@@ -10,8 +10,8 @@ import numpy as np
 
 from ssal.exact.tree import Expansion, Node
 from ssal.inputs import Indices, Mask, Vector
-from ssal.problems.portfolio.completions import NO_ASSET, completions
 from ssal.problems.base import Candidate
+from ssal.problems.portfolio.completions import NO_ASSET, completions
 from ssal.problems.portfolio.dual import Dual
 from ssal.problems.portfolio.fixing import fixed, settled
 from ssal.problems.portfolio.perspective import Perspective, Relaxed
