@@ -13,7 +13,8 @@ TIME_LIMIT = 20  # seconds; a case that reaches it counts as having taken only t
 
 
 def fitted(case: dict[str, Any]) -> tuple[list[float] | None, float]:
-    returns, options = case["returns"], {}
+    returns = case["returns"]
+    options: dict[str, Any] = {}
     if "benchmark" in case:  # with their mirror image, excess returns have their mean square as variance
         excess = returns - case["benchmark"][:, None]
         returns = np.vstack([excess, -excess])

@@ -55,7 +55,7 @@ def test_no_module_imports_from_a_layer_above_it():
     ] == []
 
 
-@pytest.mark.parametrize("package", ["pages", pytest.param("ssal", marks=pytest.mark.xfail)])
+@pytest.mark.parametrize("package", ["pages", "ssal"])
 def test_no_modules_import_each_other_in_a_circle(package):
     order = TopologicalSorter()
     for module, used in EDGES:

@@ -81,13 +81,25 @@ EQUAL = pd.Series(1 / 8, NAMES)
             "yield is at most 0.075, but its floor is 0.09",
             ["Lower the floor on yield to 0.075"],
         ),
-        ({"K": 3, "a": 0.1, "min_holdings": 4}, "min_holdings is 4, but K is 3", ["Raise K to 4", "Lower the minimum count to 3"]),
-        ({"K": 6, "a": 0.3, "min_holdings": 4}, "4 holdings need at least 120%", ["Lower the minimum count to 3", "Lower a to 25%"]),
+        (
+            {"K": 3, "a": 0.1, "min_holdings": 4},
+            "min_holdings is 4, but K is 3",
+            ["Raise K to 4", "Lower the minimum count to 3"],
+        ),
+        (
+            {"K": 6, "a": 0.3, "min_holdings": 4},
+            "4 holdings need at least 120%",
+            ["Lower the minimum count to 3", "Lower a to 25%"],
+        ),
         ({"K": 2, "b": 0.4}, "reach only 80%", ["Raise K to 3", "Raise b to 50%"]),
         ({"K": 2, "b": 4e5, "budget": 1e6}, "reach only 800,000", ["Raise K to 3", "Raise b to 500,000"]),
-        ({"K": 4, "b": 0.5, "min_return": 0.078}, "0.075", ["Lower the target return to 7.5% a period", "Raise b to 80%"]),
+        (
+            {"K": 4, "b": 0.5, "min_return": 0.078},
+            "0.075",
+            ["Lower the target return to 7.5% a period", "Raise b to 80%"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_conflict_names_its_limits_and_each_fix_works(options, words, labels):
     problem = ssal.Portfolio(MEAN, RISK, **options)
     with pytest.raises(ssal.InfeasibleError, match=re.escape(words)) as refusal:

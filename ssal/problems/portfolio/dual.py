@@ -44,7 +44,7 @@ class Dual:
         self.program, self.d, self.pieces = program, d, pieces
         self.curvature = d[pieces.owner] + FLAT * program.scale
         self.low, self.high = program.reach
-        self.out_of_reach = None
+        self.out_of_reach = np.zeros(len(pieces.owner), dtype=bool)
         if not pieces.whole:
             self.low = np.maximum(self.low[pieces.owner], pieces.start + pieces.low)
             self.high = np.minimum(self.high[pieces.owner], pieces.start + pieces.high)

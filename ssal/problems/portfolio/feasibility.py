@@ -70,7 +70,7 @@ def _guesses(formulation: Formulation) -> Iterator[Indices]:
     yield support
     for _, centre in program.distances:
         sizes = np.where(Y.required, np.inf, np.abs(centre) * Y.allowed)
-        if len(largest := cheapest(-sizes, min(Y.K, np.count_nonzero(sizes)))):
+        if len(largest := cheapest(-sizes, min(Y.K, int(np.count_nonzero(sizes))))):
             yield np.sort(largest)
 
 

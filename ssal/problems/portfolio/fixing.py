@@ -17,14 +17,14 @@ from ssal.sparse_set import cheapest
 MOST_UNDECIDED = 10  # assets; every subset of them is bounded at once
 MOST_LEAVES = 24  # more cost about what the relaxations would
 EXACT = 1e-8  # relative; a bound further below its own point comes of poor multipliers
-LEAF_WORK = 0.3  # in small QPs
+LEAF_WORK = 0.6  # in small QPs; the few of the fixing are free, so that the least effort sees them through
 
 
 def fixed(dual: Dual, node: Node, near: Candidate, cutoff: float) -> tuple[Expansion | None, Indices]:
-    """A leaf for each support that survives, if they are few. And the assets that come nearest to entering."""
+    """A leaf for each support that survives, if they are few. And the assets nearest to entering."""
     constant, bound = dual.at(near, node.held, node.free)
     costs, gap = np.where(node.free, bound.costs, np.inf), cutoff - bound.value
-    likely = cheapest(costs, min(len(near.support) + MOST_UNDECIDED, np.count_nonzero(node.free)))
+    likely = cheapest(costs, min(len(near.support) + MOST_UNDECIDED, int(node.free.sum())))
     if not math.isfinite(gap):
         return None, likely
     sure = bound.entering - costs >= gap
@@ -44,7 +44,7 @@ def fixed(dual: Dual, node: Node, near: Candidate, cutoff: float) -> tuple[Expan
         Node(np.append(held, undecided[subsets[i]]), nothing, values[i])
         for i in alive[values[alive].argsort()]
     ]
-    return Expansion(bound.value if leaves else cutoff, leaves, work=LEAF_WORK), likely
+    return Expansion(bound.value if leaves else cutoff, leaves, work=0), likely
 
 
 def settled(dual: Dual, leaf: Node, cutoff: float) -> Expansion | None:
@@ -54,7 +54,7 @@ def settled(dual: Dual, leaf: Node, cutoff: float) -> Expansion | None:
     bound = dual.at(candidate, leaf.held, leaf.free)[1]
     if bound.value < min(cutoff, candidate.objective * (1 - EXACT)):
         return None
-    return Expansion(bound.value, support=leaf.held, work=LEAF_WORK * 2)
+    return Expansion(bound.value, support=leaf.held, work=0 if leaf.start is None else LEAF_WORK)
 
 
 @cache

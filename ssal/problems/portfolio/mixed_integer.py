@@ -24,7 +24,7 @@ def linear_model(program: Program, gain: Row | None = None, scale: float = 1.0) 
     absolute = [
         (r, weights[r], centre)
         for weights, centre in program.distances
-        for r in weights.any(axis=1).nonzero()[0]
+        for r in np.flatnonzero(weights.any(axis=1))
     ]
     rows: Matrix = np.hstack([program.rows, -np.eye(len(program.floors))[:, [r for r, _, _ in absolute]]])
     terms: Sequence[tuple[Vector, Vector]] = [(weights, centre) for _, weights, centre in absolute]
@@ -63,11 +63,15 @@ def branch_and_bound(
             d = relaxation.solver.d
         root = matrix_root(risk.matrix - np.diag(d))
     unit = max(known.objective, LEAST_OBJECTIVE * program.scale) / TYPICAL_OBJECTIVE
-    target, linear, offset = np.zeros(root.shape[1]), None, program.constant
+    target: Vector = np.zeros(root.shape[1])
+    linear, offset = None, program.constant
     if program.linear is not None:
         # Completing the square keeps a small tracking error from being the difference of large terms.
         target = np.linalg.lstsq(root, -0.5 * program.linear)[0]
-        linear, offset = (program.linear + 2 * root @ target) / (PERCENT * unit), offset - target @ target
+        linear, offset = (
+            (program.linear + 2 * root @ target) / (PERCENT * unit),
+            offset - float(target @ target),
+        )
     model = linear_model(program, scale=PERCENT)
     Y = model.Y
     if program.cap == 0:

@@ -57,7 +57,8 @@ class PortfolioRelaxation(Root):
             if expansion:
                 return expansion
             assets = np.union1d(near.support, likely)
-            self.hint, node = (assets, near.point(self.program.n)[assets]), node._replace(start=None)
+            self.hint = assets, near.point(self.program.n)[assets]
+            return Expansion(-math.inf, [node._replace(start=None)])
         if len(node.held) and not node.free.any() and (expansion := settled(self.dual, node, cutoff)):
             return expansion
         if node.start is None and self._is_root(node) and (count := self.fractional_count()):
@@ -155,7 +156,7 @@ class PortfolioRelaxation(Root):
         if Y.K - len(node.held) == 2:
             leading = self.nothing.copy()
             merit = np.where(node.free, np.where(sizes > 0, -np.inf, relaxed.bound.costs), np.inf)
-            leading[cheapest(merit, max(LEADING, np.count_nonzero(sizes)))] = True
+            leading[cheapest(merit, max(LEADING, int(np.count_nonzero(sizes))))] = True
         point = relaxed.assets, relaxed.weights, relaxed.tangent.multipliers
         found = completions(self.solver.dual, node.held, leading, node.free, point, cutoff)
         if found is None:
@@ -195,8 +196,8 @@ class PortfolioRelaxation(Root):
             settled &= pull * left >= np.cumsum(pull[::-1])[::-1]
         count = min([*settled.tolist(), False].index(False), places - 2)
         if count <= 0:
-            chosen = wanted[:1] if len(wanted) else np.where(node.free, costs, np.inf).argmin(keepdims=True)
-            chosen = chosen if node.free[chosen[0]] else node.free.argmax(keepdims=True)
+            others = node.free.nonzero()[0]
+            chosen = wanted[:1] if len(wanted) else others[cheapest(costs[others], 1)]
         else:
             chosen = wanted[:count]
         children, free, held = [], node.free, node.held.tolist()

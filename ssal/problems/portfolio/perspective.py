@@ -17,12 +17,14 @@ from ssal.inputs import Indices, Mask, Vector
 from ssal.problems.portfolio.dual import Bound, Dual, Tangent
 from ssal.problems.portfolio.pieces import Pieces
 from ssal.problems.portfolio.program import DUST, Program
-from ssal.problems.portfolio.qp import Polytope, Quadratic, Solution, StepFailed
+from ssal.problems.portfolio.qp import ROUGH_CAP, Polytope, Quadratic, Solution, StepFailed
 from ssal.sparse_set import cheapest
 
 KEPT_CURVATURE = 1e-4  # the share of d that stays on each piece, so that the QP is strictly convex
 PRICING_TOLERANCE = 1e-9  # of a typical variance: a smaller reduced cost cannot move the bound
 MOST_ROUNDS = 40
+FREE_ROUNDS = 9  # after these nothing leaves the working set, so that it cannot cycle
+TRIMMED_ABOVE = 40  # pieces; a smaller QP gains nothing from dropping its zeros
 MOST_PIECES = 1_500  # in one QP, whose time is cubic
 SPARE_PIECES = 6  # those nearest to entering stay in play, which saves most children a second round
 CERTAIN = 1e6  # multiplies a certificate of infeasibility, so that the objective no longer counts
@@ -31,7 +33,7 @@ CERTAIN = 1e6  # multiplies a certificate of infeasibility, so that the objectiv
 class Relaxed(NamedTuple):
     """A node's solution on the working set `index`, and the bound that came of it."""
 
-    index: Indices
+    index: Indices  # type: ignore[assignment]  # hides tuple.index
     values: Vector
     assets: Indices
     weights: Vector
@@ -73,7 +75,7 @@ class Perspective:
         keep, mine = free[index], pieces.of(node.held)
         index, values, work = index[keep], values[keep], 0.0
         if not len(index) + len(mine):
-            index, values = free.argmax(keepdims=True), np.zeros(1)
+            index, values = free.nonzero()[0][:1], np.zeros(1)
         large = self._large(index, values, places)
         for turn in range(MOST_ROUNDS):
             playing = np.concatenate([mine, index])
@@ -87,7 +89,7 @@ class Perspective:
             tolerance = PRICING_TOLERANCE * max(self.program.scale, abs(multipliers[0]))
             count, before = int(np.count_nonzero(costs < -tolerance)), large
             large = self._large(index, values, places)
-            settled = not count and (turn > 8 or before is large or bool((before == large).all()))
+            settled = not count and (turn >= FREE_ROUNDS or before is large or bool((before == large).all()))
             last = settled or (value < cutoff and not thorough) or turn == MOST_ROUNDS - 1
             last = last or len(playing) >= MOST_PIECES
             if last or value >= cutoff:
@@ -97,8 +99,8 @@ class Perspective:
                 if last or bound.value >= cutoff:
                     break
             entering = cheapest(costs, min(count, max(len(playing) // 2, 12)))
-            keep = (
-                np.abs(values) > DUST if len(index) > 40 and value < math.inf and turn < 10 else slice(None)
+            keep = (np.abs(values) > DUST) | (
+                len(index) <= TRIMMED_ABOVE or value == math.inf or turn >= FREE_ROUNDS
             )
             index, values = np.concatenate([index[keep], entering]), np.append(values[keep], 0.0 * entering)
             large = np.append(large[keep], entering < 0)
@@ -152,6 +154,7 @@ class Perspective:
             linear = linear + separable.linear
         f = Quadratic(hessian * (2 / unit), linear / unit)
         met, solution = True, None
+        toll: Vector | float
         if program.cap is None or not self.curved:
             solution = feasible.minimise(f, checked=False)
         else:
@@ -207,4 +210,4 @@ class Perspective:
             solution = feasible.minimise(f, checked=False)
         if solution is not None:
             solution[1][-1] /= cap_unit
-        return solution, solution is not None and g(solution[0]) <= cap / cap_unit + PRICING_TOLERANCE
+        return solution, solution is not None and g(solution[0]) <= cap / cap_unit + ROUGH_CAP

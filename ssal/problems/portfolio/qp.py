@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 import daqp
@@ -17,6 +18,7 @@ PRIMAL_TOLERANCE = SLACK / 100  # DAQP measures it on rows that it has rescaled
 STATIONARY = 1e-7  # relative; a larger residual of the optimality conditions means that DAQP broke down
 SOFTNESS = 1e-9  # a softened row's violation per unit of its multiplier
 ALL_CAP = 1 - 1e-12  # the blend at which only the capped quadratic counts
+ROUGH_CAP = 1e-5  # enough for a bound, whose error is about the square of this
 MOST_PROJECTED = 1_000  # pieces; a dense projection takes cubic time
 _EQUALITY, _SOFT = 5, 8  # DAQP's codes
 
@@ -106,6 +108,9 @@ class Polytope:
             return solution
         weight, tried = 1 / max(g.hessian.diagonal().max(), 1.0), {0.0: solution}
 
+        tolerance = SLACK / 10 if checked else ROUGH_CAP
+
+        @cache
         def excess(t: float) -> float:
             if t not in tried:
                 blend = Quadratic(
@@ -115,9 +120,14 @@ class Polytope:
                     raise StepFailed
                 tried[t] = found
             over = g(tried[t][0]) - limit
-            return 0.0 if abs(over) < SLACK / 10 else over
+            return 0.0 if abs(over) < tolerance else over
 
-        t = ALL_CAP if excess(ALL_CAP) > 0 else brentq(excess, 0.0, ALL_CAP, xtol=1e-15, disp=False)
+        # g falls to its least like a parabola, so a root of the distance from there is nearly linear.
+        t, room = ALL_CAP, -excess(ALL_CAP)
+        if room > 0:
+            t = brentq(
+                lambda t: max(excess(t) + room, 0) ** 0.5 - room**0.5, 0, ALL_CAP, xtol=1e-15, disp=False
+            )
         if excess(t) > SLACK and t < ALL_CAP and checked:
             raise StepFailed
         u, multipliers = tried[t]
