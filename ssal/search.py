@@ -30,7 +30,6 @@ class Search:
         self.tried: dict[bytes, Candidate | None] = {}
         self._incumbent: Candidate | None = None
         self._bounded: Candidate | None = None
-        self._rooted: Candidate | None = None
 
     @property
     def best(self) -> Candidate:
@@ -60,6 +59,8 @@ class Search:
             self._incumbent, value = candidate, candidate.objective
             self.steps.append(Step.after(self.steps[-1] if self.steps else None, self.stage, candidate))
             self.cutoff = min(self.cutoff, value - max(CLOSED_GAP * abs(value), 0.99 * self.negligible))
+            if self.stage is not Stage.PROOF and (tree := vars(self).get("tree")) and tree.nodes <= 1:
+                del self.tree  # nothing is lost, and a root does better from the new incumbent
         return candidate
 
     def beats(self, candidate: Candidate, other: Candidate) -> bool:
@@ -77,7 +78,7 @@ class Search:
 
     @cached_property
     def tree(self) -> Tree | None:
-        root, self._rooted = Node.root(self.problem.Y), self._incumbent
+        root = Node.root(self.problem.Y)
         if self._incumbent and isinstance(self.problem, WarmRooted):
             root = root._replace(start=self.problem.root_start(self._incumbent))
         return self.relaxation and Tree(self.relaxation, self, [root])
@@ -85,14 +86,6 @@ class Search:
     def prove(self, work: float = 0) -> bool:
         """Try to close the gap: by the quick bound, then by this much more branch and bound."""
         self.tighten()
-        if (
-            work
-            and self._rooted is not self._incumbent
-            and "tree" in vars(self)
-            and self.tree
-            and self.tree.nodes <= 1
-        ):
-            del self.tree  # nothing is lost, and its root does better from the new incumbent
         if work and not self.proven and self.tree:
             stage, self.stage = self.stage, Stage.PROOF
             self.tree.run(work)
