@@ -175,3 +175,9 @@ def test_the_baselines_stop_quietly_at_an_exact_fit():
     assert np.count_nonzero(omp(measurement.problem(20)).x) == 4
     signed = ssal.SparseRecovery(measurement.A, -1e-9 * measurement.observations, 4, -np.inf)
     np.testing.assert_allclose(basis_pursuit(signed).x * -1e9, measurement.signal, atol=1e-7)
+
+
+def test_no_answer_is_worse_than_zero():
+    A = (np.random.default_rng(0).normal(size=(20, 700)) > 1.5).astype(float)
+    problem = ssal.SparseRecovery(A, np.zeros(20), 23, 1e-5, 10)
+    assert not ssal.solve(problem, ssal.Settings(start=np.ones(700), max_iter=0)).x.any()

@@ -38,6 +38,8 @@ class Restarts:
 
     def starts(self, incumbent: Candidate) -> Iterator[Vector]:
         near, n = self.neighbours, len(self.neighbours.Y.a)
+        if incumbent.objective > 0.5 * near.sensing.observations @ near.sensing.observations:
+            yield np.zeros(n)  # bounds that exclude zero can make a fit worse than none
         small = near.ranking_cost <= SMALL
         usable = near.sensing.matrix is not None and not near.sensing.is_balanced and near.Y.K <= MOST_REGROWN
         if not incumbent.values.any() or not (small or usable):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -37,10 +38,14 @@ def load(p: int, Y: SparseSet) -> float:
 
     They are the statistical dimension of the ℓ₁ norm's descent cone.
     """
-    n, t = len(Y.a), np.linspace(0, 5, 51)
-    sides = (np.count_nonzero(Y.a < 0) + np.count_nonzero(Y.b > 0)) / n
+    return _dimension(len(Y.a), Y.K, int(np.count_nonzero(Y.a < 0) + np.count_nonzero(Y.b > 0))) / p
+
+
+@lru_cache(maxsize=256)
+def _dimension(n: int, K: int, directions: int) -> float:
+    t = np.linspace(0, 5, 51)
     tail = (1 + t**2) * ndtr(-t) - t * np.exp(-0.5 * t**2) / (2 * np.pi) ** 0.5
-    return float(np.min(Y.K * (1 + t**2) + (n - Y.K) * sides * tail)) / p
+    return float(np.min(K * (1 + t**2) + (n - K) * directions / n * tail))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +75,15 @@ class SecondTry:
 
     def _looks_missed(self) -> bool:
         (p, n), K, fit = self.sensing.A.shape, self.Y.K, self.incumbent
-        if p >= n or not fit.values.any() or (1 - SPARE_ROWS) * p < K:
+        reach = load(p, self.Y) + LOAD_MARGIN / p**0.5
+        if p >= n or reach <= EVEN_LOAD or not fit.values.any() or (1 - SPARE_ROWS) * p < K:
             return False
-        sizes = (np.abs(fit.values) * self.units.own_powers[fit.support] ** 0.5)[fit.values != 0]
+        sizes = np.sort((np.abs(fit.values) * self.units.own_powers[fit.support] ** 0.5)[fit.values != 0])
         standard_error = (2 * fit.objective * p) ** 0.5 / (p - K)
-        if np.median(sizes) > CLEAR_OF_NOISE * standard_error:
-            return False
-        even = np.sort(sizes)[len(sizes) // 10] > EVEN * np.mean(sizes**2) ** 0.5
-        return load(p, self.Y) > (EVEN_LOAD if even else VARIED_LOAD) - LOAD_MARGIN / p**0.5
+        even = sizes[len(sizes) // 10] > EVEN * np.mean(sizes**2) ** 0.5
+        return bool(
+            sizes[len(sizes) // 2] < CLEAR_OF_NOISE * standard_error and (even or reach > VARIED_LOAD)
+        )
 
     def _runs(self) -> Iterator[Vector]:
         """Every so often, the point that a run's y-step is given."""
