@@ -14,6 +14,7 @@ from ssal.errors import InfeasibleError
 from ssal.inputs import Vector
 from ssal.method import Iterate, iterate
 from ssal.outcome import Watcher
+from ssal.problems.abilities import Parametric
 from ssal.problems.base import Candidate, Problem, check_arguments
 from ssal.repair import finish
 from ssal.result import SSALResult
@@ -42,6 +43,8 @@ def solve(
     """
     began = time.perf_counter()
     check_arguments(problem, settings)
+    if isinstance(problem, Parametric):  # so that the result keeps the values that it was solved for
+        problem = problem.snapshot()
     problem.check_feasible()
     if warm_start is not None:
         warm_start = problem.as_point(warm_start)

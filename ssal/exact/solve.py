@@ -6,13 +6,12 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
 
 from ssal.errors import InfeasibleError, InputError
 from ssal.exact.model import MipOptions, Progress
 from ssal.exact.tree import Tree
 from ssal.inputs import as_number
-from ssal.problems.abilities import MixedInteger
+from ssal.problems.abilities import MixedInteger, Parametric
 from ssal.problems.base import Problem, check_arguments
 from ssal.refine import Swaps, diversify, refine
 from ssal.repair import rounding
@@ -27,12 +26,6 @@ OPTIMAL_GAP = (
 )
 REPORT_SECONDS = 0.05
 QUICK_PROOF = 600  # in small QPs; most proofs end sooner than a wider search for a better answer would
-
-
-@runtime_checkable
-class Parametric(Protocol):
-    def snapshot(self) -> Problem:
-        """The problem at the present values of its parameters, which the caller may change later."""
 
 
 def solve_exact(

@@ -8,7 +8,13 @@ from typing import Protocol, runtime_checkable
 from ssal.exact.model import MipOptions, MipOutcome
 from ssal.exact.tree import Relaxation
 from ssal.inputs import Vector
-from ssal.problems.base import Candidate, Move, XStep
+from ssal.problems.base import Candidate, Move, Problem, XStep
+
+
+@runtime_checkable
+class Parametric(Protocol):
+    def snapshot(self) -> Problem:
+        """The problem at the present values of its parameters, which the caller may change later."""
 
 
 @runtime_checkable
