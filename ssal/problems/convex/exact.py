@@ -37,14 +37,14 @@ def suits_solvers(model: Model) -> bool:
 def favours_solvers(model: Model) -> bool:
     """Whether a solver's cuts beat the tree's cheap nodes.
 
-    They do where costs fall on single entries: in an objective that separates, or at kinks such as
-    turnover's. Where the objective couples the entries, the tree is many times faster.
+    They do where each cost falls on a single entry, under linear rows. Where a cost or a cone couples
+    the entries, the tree is many times faster.
     """
     program = model.active_set.condensed if model.active_set else model.program
-    P, used = sparse.csr_array(program.P), program.A[: program.linear] != 0
-    separates = len(program.q) == program.n and not program.cones and P.nnz == np.count_nonzero(P.diagonal())
+    P, used = sparse.csr_array(program.P), program.A != 0
     entries, others = used[:, : program.n].sum(axis=1), used[:, program.n :].sum(axis=1)
-    return suits_solvers(model) and bool(separates or ((entries == 1) & (others > 0)).any())
+    coupled = P.nnz > np.count_nonzero(P.diagonal()) or ((entries > 1) & (others > 0)).any()
+    return suits_solvers(model) and not (program.cones or coupled)
 
 
 def branch_and_bound(
