@@ -1,108 +1,149 @@
-"""A scenario's frontiers for several K, and its test out of sample."""
+"""A scenario's frontiers for several K: traced first, and then proven."""
 
+import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from pages.market.sources import PriceMarket
-from pages.portfolio.limits import check_specific_cap
+from pages.portfolio.fixes import reworded
 from pages.portfolio.scenario import PortfolioScenario
-from ssal import InfeasibleError, InputError, Portfolio
+from ssal import InfeasibleError, Portfolio, Result
 from ssal.market.estimates import Market
 from ssal.studies import frontier
-from ssal.studies.backtest import Backtest, backtest
-from ssal.studies.frontier import FrontierPoint
+from ssal.studies.frontier.tracer import SOLVES
+from ssal.studies.goals import check_feasible
+from ssal.studies.history import without_count
+
+DRAWN_POINTS = 240  # about one for every three pixels of a curve
+RELAXED_POINTS = 50
+REDRAW_SECONDS = 0.25
+TURN = 100  # small QPs that one curve's proof gets before the next one's
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    highest_return: float  # where the curve will end, at most
-    points: tuple[FrontierPoint, ...] = ()
+    frontier: frontier.Frontier
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return frontier.frontier_table(self.points)
+        return self.frontier.table(DRAWN_POINTS)
 
     @cached_property
     def weights(self) -> pd.DataFrame:
-        return frontier.frontier_weights(self.points)
+        """With the rows of `table`, for the assets that are held somewhere."""
+        rows = [np.asarray(self.frontier.weights(target)) for target in self.table["return"]]
+        weights = pd.DataFrame(rows, columns=self.frontier.problem.labels)
+        return weights.loc[:, (weights != 0).any()]
 
-    def nearest(self, position: int) -> FrontierPoint:
-        return min(frontier.efficient_points(self.points), key=lambda point: abs(point.position - position))
+    @property
+    def span(self) -> float:
+        return self.frontier.highest - self.frontier.lowest
+
+    def share(self, target: float) -> float:
+        """How far up the curve a return lies, from 0 to 1."""
+        return (target - self.frontier.lowest) / self.span if self.span else 0.0
+
+    def earned(self, share: float) -> float:
+        """The return of the portfolio that serves this far up the curve."""
+        target = self.frontier.lowest + min(share, 1) * self.span
+        return min(self.frontier.problem.net_return(self.frontier.weights(target)), self.frontier.highest)
+
+    def best_sharpe(self, risk_free: float) -> float | None:
+        try:
+            return self.frontier.sharpe_target(risk_free)
+        except InfeasibleError:
+            return None
+
+    @property
+    def proven_share(self) -> float:
+        """Of its range of returns."""
+        proven = sum(end - start for start, end in self.frontier.proven_ranges)
+        return 1.0 if self.frontier.proven else min(proven / (self.span or math.inf), 0.99)
+
+
+class Chosen(NamedTuple):
+    K: int
+    target: float
+    result: Result
 
 
 @dataclass(frozen=True, eq=False)
 class Frontiers:
-    """What is known so far. Each is a snapshot, so one thread can draw it while another goes on."""
+    """What is known so far. The curves are snapshots, so one thread can draw them while another goes on."""
 
     assets: pd.DataFrame
     unconstrained: pd.DataFrame
     curves: Mapping[int, Curve] = field(default_factory=dict)
     refusals: Mapping[int, str] = field(default_factory=dict)
+    tracers: Mapping[int, frontier.Tracer] = field(default_factory=dict)
 
-    def with_point(self, K: int, point: FrontierPoint) -> "Frontiers":
-        curve = self.curves.get(K) or Curve(point.problem.best_return())
-        return replace(self, curves={**self.curves, K: replace(curve, points=(*curve.points, point))})
+    def with_curve(self, K: int, tracer: frontier.Tracer) -> "Frontiers":
+        curves, tracers = {**self.curves, K: Curve(tracer.frontier())}, {**self.tracers, K: tracer}
+        return replace(self, curves=curves, tracers=tracers)
+
+    @property
+    def unproven(self) -> list[int]:
+        return [K for K, curve in self.curves.items() if not curve.frontier.proven]
 
 
 def without_target(scenario: PortfolioScenario, market: Market, K: int) -> Portfolio:
     problem = replace(scenario, K=K).stated_problem(market).replace(min_return=None)
-    check_specific_cap(problem, market.periods_per_year)
+    check_feasible(problem, market.periods_per_year)
     return problem
 
 
+def relaxed_frontier(problem: Portfolio) -> pd.DataFrame:
+    """With any number of holdings. That curve is convex and has no gaps, so points draw it well."""
+    free, rows = without_count(problem).replace(min_return=None), []
+    try:
+        lowest, highest = free.net_return(free.relaxation()), free.best_return()
+        for share in (1 - np.cos(np.linspace(0, 0.9999 * np.pi, RELAXED_POINTS))) / 2:
+            x = free.replace(min_return=lowest + share * (highest - lowest)).relaxation()
+            rows.append((free.net_return(x), free.objective(x)))
+    except InfeasibleError:  # above the top that a cap on specific risk sets; or each K says what is wrong
+        pass
+    return pd.DataFrame(rows, columns=["return", "variance"], dtype=float)
+
+
 def trace_frontiers(
-    scenario: PortfolioScenario, counts: Sequence[int], points: int
+    scenario: PortfolioScenario, counts: Sequence[int]
 ) -> Iterator[tuple[float, str, Frontiers]]:
-    """Yield the share done, what is being done, and the picture. All curves come before the slower bounds."""
+    """Yield the share done, what is being done, and the picture."""
     market = scenario.market.load()
-    found = Frontiers(
-        frontier.single_assets(market.mean, market.risk),
-        frontier.unconstrained_frontier(market.mean, market.risk, 50),
-    )
-    yield 0, "Solving…", found
+    assets = frontier.single_assets(market.mean, market.risk)
+    found = Frontiers(assets, relaxed_frontier(scenario.stated_problem(market)))
     for done, K in enumerate(counts):
-        furthest = 0
+        doing = f"Tracing K = {K}…"
+        yield done / len(counts), doing, found
         try:
-            for point in frontier.trace_frontier(without_target(scenario, market, K), points):
-                found, furthest = found.with_point(K, point), max(furthest, point.position + 1)
-                yield 0.7 * (done + furthest / points) / len(counts), f"Solving for K = {K}…", found
+            tracer, due = frontier.Tracer(without_target(scenario, market, K)), -math.inf
         except InfeasibleError as error:
-            found = replace(found, refusals={**found.refusals, K: str(error)})
-    for done, (K, curve) in enumerate(found.curves.items()):
-        for point in frontier.tighten_bounds(curve.points):
-            found = found.with_point(K, point)
-            share = (done + point.position / points) / len(found.curves)
-            yield 0.7 + 0.3 * share, f"Narrowing the band for K = {K}…", found
+            found = replace(found, refusals={**found.refusals, K: reworded(str(error))})
+            continue
+        for steps, _ in enumerate(tracer.explore()):
+            if steps >= SOLVES and time.monotonic() >= due:
+                found, due = found.with_curve(K, tracer), time.monotonic() + REDRAW_SECONDS
+            yield (done + steps / (steps + 40)) / len(counts), doing, found
+        found = found.with_curve(K, tracer)
     yield 1, "Done", found
 
 
-def out_of_sample(scenario: PortfolioScenario, fit_until: date | None, place: float) -> Backtest:
-    """Fit on the prices up to a date (by default, two thirds of them) and hold.
-
-    The target is `place` (0 to 1) of the way up the frontier of those prices. A target read off the full
-    history would look ahead.
-    """
-    source = scenario.market
-    if not isinstance(source, PriceMarket):
-        raise InputError("This market has no price history to test on.")
-    prices = source.prices()
-
-    def make_problem(past: Market) -> Portfolio:
-        if absent := set(scenario.extra.within(source.load()).must_hold) - set(past.mean.index):
-            raise InputError(f"The must-hold {min(absent)} has too few prices by then. Choose a later date.")
-        problem = without_target(scenario, past, scenario.K)
-        return problem.replace(min_return=frontier.target_at(problem, place))
-
-    until = fit_until or prices.index[2 * len(prices) // 3].date()
-    return backtest(
-        prices,
-        until,
-        make_problem,
-        frequency=source.frequency,
-        model=source.model,
-        sectors=source.all_sectors(),
-    )
+def prove_frontiers(found: Frontiers, seconds: float) -> Iterator[tuple[float, str, Frontiers]]:
+    """Go on with each curve's proof in turn, until all are proven or the time is up."""
+    began = due = time.monotonic()
+    tracers = {K: found.tracers[K] for K in found.unproven}
+    while tracers and time.monotonic() < began + seconds:
+        for K, tracer in list(tracers.items()):
+            if tracer.prove(TURN):
+                found = found.with_curve(K, tracers.pop(K))
+            time.sleep(0)  # lets a waiting thread have the interpreter
+        if (now := time.monotonic()) >= min(due, began + seconds):
+            for K, tracer in tracers.items():
+                found = found.with_curve(K, tracer)
+            due = now + 2 * REDRAW_SECONDS
+        yield (now - began) / seconds, "Proving the curves optimal…", found

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pages.frontier.frontier_set import Frontiers
+from pages.frontier.frontier_set import Chosen, Curve, Frontiers
+from pages.frontier.hovering import change_text, click_data, holdings_texts, short_name
+from pages.frontier.settings import BEST_SHARPE
 from pages.player import Chart, compact, palette
 from pages.portfolio.figures import Annual
 from pages.runs.figures import PlotlyTrace, axis, hover, line, linear_range, markers
 from pages.shell.text import escape_html
-from ssal.studies.frontier import FrontierPoint, landmarks
 
-HEIGHT = 520
+HEIGHT = 500
 MOST_NAMED_ASSETS = 35
 _BAND_KEY = "rgba(135, 147, 161, 0.35)"
 _WHERE = "volatility %{x:.2f}%, return %{y:.2f}%"
-_LANDMARKS = {"Minimum variance": "diamond-open", "Best Sharpe ratio": "star-open"}
 
 
 def _broken(parts: list[list[float]]) -> list[float | None]:
@@ -34,19 +34,46 @@ def _band(table: pd.DataFrame, annual: Annual, colour: str) -> PlotlyTrace:
     return hover(outline, None, fill="toself", fillcolor=colour, opacity=0.22)
 
 
-def _curve(K: int, table: pd.DataFrame, annual: Annual, colour: str) -> list[PlotlyTrace]:
+def _curve(K: int, curve: Curve, annual: Annual, colour: str) -> list[PlotlyTrace]:
+    """Its arcs; a dot for each portfolio that stands alone; and a dot where the holdings change."""
+    table, changes = curve.table, curve.frontier.changes()
     risks, gains = annual.volatility(table["variance"]), annual.growth(table["return"])
     xs, ys = ([compact(part, 5) for _, part in values.groupby(table["segment"])] for values in (risks, gains))
-    dots = markers(compact(risks, 5), compact(gains, 5), colour, size=6.5)
+    alone = ~table["segment"].duplicated(keep=False)
+    unseen = markers(compact(risks, 5), compact(gains, 5), colour, size=7, opacity=(1 * alone).tolist())
+    places = compact(annual.volatility(changes["variance"]), 5), compact(annual.growth(changes["return"]), 5)
+    traded = [change_text(*pair) for pair in zip(changes["entering"], changes["leaving"], strict=True)]
     return [
-        hover(line(_broken(xs), _broken(ys), colour, f"K = {K}", width=2), None),
+        hover(line(_broken(xs), _broken(ys), colour, f"K = {K}", width=2.2), None),
         hover(
-            dots,
-            f"K = {K}, %{{text}} held: {_WHERE}",
-            customdata=[[K, int(position)] for position in table.index],
-            text=table["holdings"].astype(str).tolist(),
+            unseen,
+            f"<b>K = {K}</b>: {_WHERE}<br>%{{text}}",
+            customdata=click_data(K, curve, table["return"]),
+            text=holdings_texts(curve, annual),
+        ),
+        hover(
+            markers(*places, colour, size=5.5),
+            f"<b>K = {K}</b>: above a return of %{{y:.2f}}%<br>%{{text}}",
+            customdata=click_data(K, curve, changes["return"]),
+            text=traded,
         ),
     ]
+
+
+def _landmarks(curves: Mapping[int, Curve], annual: Annual, risk_free: float) -> list[PlotlyTrace]:
+    safest = {K: curve.frontier.lowest for K, curve in curves.items()}
+    best = {K: target for K, curve in curves.items() if (target := curve.best_sharpe(risk_free)) is not None}
+    traces = []
+    for title, name, symbol, targets, place in (
+        ("Minimum variance", "minimum variance", "diamond-open", safest, 0),
+        ("Best Sharpe ratio", "best Sharpe", "star-open", best, BEST_SHARPE),
+    ):
+        xs = [annual.volatility(curves[K].frontier.variance(target)) for K, target in targets.items()]
+        ys = [annual.growth(target) for target in targets.values()]
+        trace = markers(xs, ys, palette.INK, name, symbol=symbol, size=13, line={"width": 1.3})
+        template = f"{title}, K = %{{customdata[0]}}: {_WHERE}"
+        traces.append(hover(trace, template, customdata=[[K, place] for K in targets]))
+    return traces
 
 
 def _assets(assets: pd.DataFrame, annual: Annual) -> PlotlyTrace:
@@ -54,7 +81,7 @@ def _assets(assets: pd.DataFrame, annual: Annual) -> PlotlyTrace:
     risks, gains = compact(annual.volatility(assets["variance"])), compact(annual.growth(assets["return"]))
     dots = markers(risks, gains, palette.REFERENCE, "single assets", size=6 if few else 4, opacity=0.6)
     names = [escape_html(name) for name in assets.index]
-    short = [escape_html(name if len(name) <= 12 else f"{name[:11]}…") for name in assets.index]
+    short = [short_name(name, 12) for name in assets.index]
     labelled = {"mode": "markers+text", "text": short, "textposition": "middle right"} if few else {}
     font = {"size": 10, "color": palette.REFERENCE}
     return hover(dots, f"%{{hovertext}}: {_WHERE}", hovertext=names, textfont=font, **labelled)
@@ -65,60 +92,50 @@ def frontier_chart(
     colours: Mapping[int, str],
     annual: Annual,
     risk_free: float,
-    chosen: FrontierPoint | None,
+    chosen: Chosen | None,
     every_asset: bool,
 ) -> Chart:
-    """`risk_free` is per period. A clickable point carries its [K, position]."""
-    free = found.unconstrained
+    """`risk_free` is per period. A clickable point carries its `click_data`."""
+    free, curves = found.unconstrained, dict(sorted(found.curves.items()))
     risks, gains = annual.volatility(free["variance"]), annual.growth(free["return"])
-    curves = sorted(found.curves.items())
-    data = [
+    data = [_band(curves[K].table, annual, colours[K]) for K in found.unproven]
+    data.append(_assets(found.assets, annual))
+    data.append(
         hover(
-            line([None], [None], palette.BAND, "room for the optimum"),
+            line(
+                compact(risks, 5),
+                compact(gains, 5),
+                palette.INK,
+                "any number of holdings",
+                width=1.3,
+                dash="dot",
+            ),
             None,
-            fill="toself",
-            fillcolor=_BAND_KEY,
-        ),
-        *(_band(curve.table, annual, colours[K]) for K, curve in curves),
-        _assets(found.assets, annual),
-        hover(
-            line(compact(risks, 5), compact(gains, 5), palette.INK, "no limits", width=1.3, dash="dot"), None
-        ),
-    ]
-    for K, curve in curves:
-        data += _curve(K, curve.table, annual, colours[K])
-    marks = {K: landmarks(curve.table, risk_free) for K, curve in curves}
-    for name, symbol in _LANDMARKS.items():
-        rows = [(K, table.loc[name]) for K, table in marks.items() if name in table.index]
-        xs = [annual.volatility(row["variance"]) for _, row in rows]
-        ys = [annual.growth(row["return"]) for _, row in rows]
-        trace = markers(
-            xs,
-            ys,
-            palette.INK,
-            name[0].lower() + name[1:].removesuffix(" ratio"),
-            symbol=symbol,
-            size=13,
-            line={"width": 1.3},
         )
-        positions = [[K, int(row["position"])] for K, row in rows]
-        data.append(hover(trace, f"{name}, K = %{{customdata[0]}}: {_WHERE}", customdata=positions))
+    )
+    for K, curve in curves.items():
+        data += _curve(K, curve, annual, colours[K])
+    data += _landmarks(curves, annual, risk_free)
+    if found.unproven:
+        key = line([None], [None], palette.BAND, "room for the optimum")
+        data.append(hover(key, None, fill="toself", fillcolor=_BAND_KEY))
     if chosen:
-        place = [annual.volatility(chosen.variance)], [annual.growth(chosen.expected_return)]
+        place = [annual.volatility(chosen.result.objective)], [annual.growth(chosen.target)]
         ring = markers(*place, palette.ANSWER, symbol="circle-open", size=22, line={"width": 2.5})
         data.append(hover(ring, None))
 
-    if every_asset or not curves:
-        xs = [*risks, *annual.volatility(found.assets["variance"])]
-        ys = [*gains, *annual.growth(found.assets["return"])]
-    else:
-        # The highest return is known from the start, so the view hardly moves while the curves grow.
-        top = max(annual.growth(curve.highest_return) for _, curve in curves)
-        reached = pd.concat([curve.table for _, curve in curves])
-        xs = [risks.min(), np.interp(top, gains, risks), *annual.volatility(reached["variance"])]
-        ys = [gains.min(), top, *annual.growth(reached["return"])]
+    top = max((curve.frontier.highest for curve in curves.values()), default=np.inf)
+    shown = [
+        free if every_asset else free[free["return"] <= top],
+        *(curve.table for curve in curves.values()),
+    ]
+    shown = pd.concat([*shown, found.assets] if every_asset or not curves else shown)
+    xs, ys = annual.volatility(shown["variance"]).tolist(), annual.growth(shown["return"]).tolist()
+    net = any(np.any(curve.frontier.problem.trading_cost) for curve in curves.values())
     layout = {
         "xaxis": axis("Volatility, a year", ticksuffix="%", range=linear_range(xs)),
-        "yaxis": axis("Expected return, a year", ticksuffix="%", range=linear_range(ys)),
+        "yaxis": axis(
+            f"Expected return{' after costs' * net}, a year", ticksuffix="%", range=linear_range(ys)
+        ),
     }
     return Chart({"data": data, "layout": layout}, height=HEIGHT, clicks="point")

@@ -3,7 +3,7 @@
 from pages.shell.parameters import Choice, Day, Names, Number
 
 MOST_CURVES = 6
-BEST_SHARPE = -1
+BEST_SHARPE = -1.0
 
 COUNTS = Names(
     "frontier.counts",
@@ -12,7 +12,7 @@ COUNTS = Names(
     ("3", "5", "10"),
     {str(K): str(K) for K in (*range(1, 21), 25, 30, 40, 50, 75, 100)},
 )
-POINTS = Number("frontier.points", "Points on a curve", "More points find narrower gaps.", 30, 5, 100, step=5)
+POINTS = Number("frontier.points", "Marks on a curve", "Even in return, from 0 up.", 30, 5, 100, step=5)
 RISK_FREE = Number(
     "frontier.risk_free",
     "Risk-free rate, a year",
@@ -31,11 +31,11 @@ VIEW = Choice(
     "curves",
     {"curves": "Close to the curves", "all": "Every asset"},
 )
-CHOSEN_K = Number("frontier.K", "Curve", "The curve of the chosen point.", 5, 1, 100, step=1)
+CHOSEN_K = Number("frontier.K", "Curve", "The curve of the chosen portfolio.", 5, 1, 100, step=1)
 CHOSEN_POINT = Number(
     "frontier.point",
     "Point",
-    "Its place on the curve, from the bottom.",
+    "Its place among the marks, or between two. Below 0 is the best Sharpe ratio.",
     BEST_SHARPE,
     BEST_SHARPE,
     100,

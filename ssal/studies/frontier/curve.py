@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ssal.errors import InfeasibleError, InputError
-from ssal.inputs import as_number
+from ssal.inputs import as_count, as_number
 from ssal.problems.base import TOLERANCE, Candidate
 from ssal.problems.portfolio.problem import Portfolio
 from ssal.problems.portfolio.program import DUST
@@ -21,7 +21,7 @@ from ssal.problems.portfolio.wording import rounded
 from ssal.result import Result, Stage, Status, Step
 from ssal.studies.frontier.arcs import Arc, Parabola
 from ssal.studies.frontier.family import Family
-from ssal.studies.frontier.readings import furthest_under, steepest
+from ssal.studies.frontier.readings import furthest_under, sampled, steepest
 
 BOUND_THEM = "Give finite bounds a and b, or max_gross."
 
@@ -144,6 +144,13 @@ class Frontier:
         wide = 4 * self.family.resolution
         return [(start, end) for start, end in [*ranges, (reached, top)] if end - start > wide or self.proven]
 
+    @cached_property
+    def proven_points(self) -> list[float]:
+        """The single targets that are proven, outside those ranges."""
+        targets = sorted({max(at, self.lowest) for at, _ in self.floors if at <= self.highest})
+        apart = (t for t in targets if not any(start <= t <= end for start, end in self.proven_ranges))
+        return [target for target in apart if self.proven_at(target)]
+
     def lower_bound(self, target: float) -> float:
         """No portfolio that earns `target` has less variance, up to the tolerance."""
         target = min(self._find(target)[1], self.horizon)
@@ -181,6 +188,17 @@ class Frontier:
                 entering, leaving = (tuple(names[assets].tolist()) for assets in traded)
                 rows.append((before.end, max(before.variance(before.end), 0.0), kind, entering, leaving))
         return pd.DataFrame(rows, columns=["return", "variance", "kind", "entering", "leaving"])
+
+    def table(self, points: int = 100) -> pd.DataFrame:
+        """Efficient portfolios to draw or export: both ends of every set of holdings, and `points` more.
+
+        Columns: return, variance, lower_bound and segment. Join with a line only rows of one segment.
+        """
+        targets, segments = sampled(
+            self.arcs, self.lowest, min(self.highest, self.horizon), as_count("points", points), self._leaps
+        )
+        rows = [(t, self.variance(t), self.lower_bound(t)) for t in targets]
+        return pd.DataFrame(rows, columns=["return", "variance", "lower_bound"]).assign(segment=segments)
 
     @cached_property
     def _ends(self) -> list[float]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ssal.inputs import as_number
 from ssal.problems.portfolio.problem import Portfolio
 from ssal.result import Result
 from ssal.studies.frontier.arcs import Parabola, Part
-from ssal.studies.frontier.curve import Doubt
+from ssal.studies.frontier.curve import Doubt, Frontier
 from ssal.studies.frontier.family import Family
 from ssal.studies.frontier.readings import furthest_under, steepest
 from ssal.studies.frontier.sketch import Sketch
@@ -33,18 +34,32 @@ class Pick(NamedTuple):
     proven: bool
 
 
-def best_sharpe(problem: Portfolio, risk_free: float = 0.0) -> Pick:
-    """As `efficient_frontier(problem).best_sharpe(risk_free)`."""
+def best_sharpe(
+    problem: Portfolio,
+    risk_free: float = 0.0,
+    *,
+    prove_until: float = -math.inf,
+    on_step: Callable[[], object] = lambda: None,
+) -> Pick:
+    """As `efficient_frontier(problem).best_sharpe(risk_free)`.
+
+    prove_until  a reading of `time.perf_counter`, up to which the proof goes on past its counted work
+    on_step      called between steps; raise in it to abandon the work
+    """
     pursuit = _Pursuit(problem, partial(_Sharpe, risk_free=as_number("risk_free", risk_free)))
-    frontier = pursuit.finished()
-    return pursuit.pick(frontier.sharpe_target(risk_free))
+    return pursuit.pick(lambda frontier: frontier.sharpe_target(risk_free), prove_until, on_step)
 
 
-def at_volatility(problem: Portfolio, volatility: float) -> Pick:
-    """As `efficient_frontier(problem).at_volatility(volatility)`."""
+def at_volatility(
+    problem: Portfolio,
+    volatility: float,
+    *,
+    prove_until: float = -math.inf,
+    on_step: Callable[[], object] = lambda: None,
+) -> Pick:
+    """As `efficient_frontier(problem).at_volatility(volatility)`, with the options of `best_sharpe`."""
     pursuit = _Pursuit(problem, partial(_Volatility, variance=as_number("volatility", volatility, 0) ** 2))
-    frontier = pursuit.finished()
-    return pursuit.pick(frontier.volatility_target(volatility))
+    return pursuit.pick(lambda frontier: frontier.volatility_target(volatility), prove_until, on_step)
 
 
 class _Goal(Sketch, ABC):
@@ -113,12 +128,15 @@ class _Pursuit(Tracer):
         near = self.sketch.envelope(target) < WITHIN_REACH * ceiling or target == self._past_best()
         return near and super().matters(target)
 
-    def pick(self, target: float) -> Pick:
-        """A range that was closed against the goal's ceiling need not be closed against the curve."""
+    def pick(self, read: Callable[[Frontier], float], until: float, on_step: Callable[[], object]) -> Pick:
+        for _ in self.explore():
+            on_step()
+        self.prove(should_stop=lambda: on_step() or time.perf_counter() >= until)
         frontier = self.frontier()
-        unproven = dataclasses.replace(frontier, doubts=(Doubt(-math.inf, math.inf, ()),))
-        touches = frontier.proven and self.sketch.touches
-        return Pick(target, (frontier if touches else unproven).result(target), frontier.proven)
+        target, proven = read(frontier), frontier.proven
+        if not (proven and self.sketch.touches):  # what clears the goal's ceiling need not clear the curve
+            frontier = dataclasses.replace(frontier, doubts=(Doubt(-math.inf, math.inf, ()),))
+        return Pick(target, frontier.result(target), proven)
 
     def _past_best(self) -> float:
         step = self.family.resolution

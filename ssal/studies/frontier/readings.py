@@ -1,15 +1,17 @@
-"""Find a target on a list of arcs, each in closed form."""
+"""Find targets on a list of arcs: the best for a goal, in closed form, or enough to draw them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from ssal.problems.base import TOLERANCE
 from ssal.problems.portfolio.problem import Portfolio
 from ssal.studies.frontier.arcs import TIE, Arc
+
+JUST_PAST = 1e-5  # of the range of returns: where an arc is sampled for its open start
 
 
 def steepest(arcs: Iterable[Arc], hurdle: float, problem: Portfolio) -> tuple[float, float]:
@@ -43,6 +45,35 @@ def furthest_under(arcs: Iterable[Arc], variance: float, problem: Portfolio) -> 
             return min(max([arc.start, *roots]), arc.end)
         target = arc.end
     return target
+
+
+def sampled(
+    arcs: Sequence[Arc], lowest: float, highest: float, points: int, leaps: Callable[[Arc, Arc], bool]
+) -> tuple[list[float], list[int]]:
+    """Targets outside the gaps, spread evenly along the drawn curve; and the unbroken segment of each."""
+    arcs = [arc.between(max(arc.start, lowest), min(arc.end, highest)) for arc in arcs]
+    arcs = [arc for arc in arcs if arc.start < arc.end]
+    if not arcs:
+        return [lowest], [0]
+    fine = np.array(
+        [np.linspace(arc.start, arc.end, 2 + points // 4 // (1 + len(arcs) // 20)) for arc in arcs]
+    )
+    risks = np.sqrt([[max(arc.variance(t), 0) for t in row] for arc, row in zip(arcs, fine, strict=True)])
+    steps = np.hypot(np.diff(fine) / (highest - lowest), np.diff(risks) / (np.ptp(risks) or 1))
+    steps[[arc.gap for arc in arcs]] = 0
+    length = np.column_stack([np.zeros(len(arcs)), steps]).cumsum()
+    even = np.interp(np.linspace(0, length[-1], points + 2)[1:-1], length, fine.ravel())
+    found, segment = {lowest: 0}, 0
+    for before, arc, after in zip([arcs[0], *arcs], arcs, [*arcs[1:], None], strict=False):
+        breaks = arc.gap or (before is not arc and leaps(before, arc))
+        segment += breaks
+        targets = [] if arc.gap else even[(arc.start < even) & (even < arc.end)].tolist()
+        if not arc.gap and (breaks or not arc.holds_as(before)):
+            targets.append(min(arc.start + JUST_PAST * (highest - lowest), (arc.start + arc.end) / 2))
+        if arc.gap or after is None or after.gap or not arc.holds_as(after) or leaps(arc, after):
+            targets.append(arc.end)
+        found |= dict.fromkeys(sorted(targets), segment)
+    return list(found), list(found.values())
 
 
 def _riskless(ray: Arc, problem: Portfolio) -> bool:

@@ -25,7 +25,7 @@ from ssal.studies.frontier.top import Top, reach_top
 SOLVES = 4  # whole solves, evenly spread: their restarts reach supports that no swap does
 RANGES = 8  # that the proof takes one at a time, from the top, where it is easiest
 PROOF, SMALL_PROOF = (700, 250), (20_000, 20_000)  # in small QPs: in all, and without finishing a range
-PROOF_STEP = 50
+PROOF_STEP, FIRST_TURN = 50, 250
 FEW_SUPPORTS = 1_000  # with no more than this, the proof along the arcs is seen through
 MOST_PROBES, PATIENCE = 110, 20
 POINT_PROOFS = 20
@@ -93,13 +93,15 @@ class Tracer:
 
     def prove(self, work: float = math.inf, should_stop: Callable[[], object] | None = None) -> bool:
         """Go on with the proof along the arcs, for this much more work. Gives whether it is complete."""
-        limit = self.work + work
-        for roots_only in (True, False):  # every range gets a bound before any is seen through
+        limit, allowance = self.work + work, 0.0
+        # Every range gets a bound first, then ever longer turns, so that a hard one holds up no other.
+        while any(proof.open for proof in self.proofs):
             for proof in reversed(self.proofs):
-                while proof.open and not (roots_only and proof.work):
+                while proof.open and proof.work <= allowance:
                     if self.work >= limit or (should_stop and should_stop()):
                         return False
                     proof.step()
+            allowance = 2 * allowance or FIRST_TURN
         return True
 
     @property
