@@ -42,7 +42,7 @@ def _dots(
         places = groups.get_indexer(own[x]) + 0.16 * (i - (len(methods) - 1) / 2)
         size = 12 if method == PRINTED else 8
         dots = markers(places.tolist(), own[y].tolist(), colour, name, symbol=symbol, size=size, opacity=0.8)
-        data.append(hover(dots, f"{name}: %{{y:.3g}}"))
+        data.append(hover(dots, f"{name}: %{{y:.3g}}", cliponaxis=False))
     ends = [-0.5, max(len(groups), 1) - 0.5]
     for (name, value), dash in zip(levels.items(), ("dash", None), strict=False):
         data.append(hover(line(ends, [value] * 2, palette.REFERENCE, name, dash=dash, width=1.5), None))

@@ -19,7 +19,7 @@ KEY = (
     "iterations of the quickest good cell, and “stuck” converges to a worse answer."
 )
 LABEL_WIDTH = 0.3  # of the map's, on a phone
-LEAST_SHARE = 0.02  # of the cells: a smaller regime is only a speck
+LEAST_CELLS, LEAST_SHARE = 3, 0.02  # the name of a smaller regime would cover its neighbours
 
 
 def regimes(table: pd.DataFrame) -> pd.Series:
@@ -54,7 +54,7 @@ def labels(
         taken[round(y), round(x)] = 1
     found = []
     for name, count in pd.Series(named.ravel()).value_counts(ascending=True).items():
-        if count < LEAST_SHARE * named.size:
+        if count < max(LEAST_CELLS, LEAST_SHARE * named.size):
             continue
         own, strip = (named == name).astype(float), (1, 2 * reach + 1)
         fit = (

@@ -85,6 +85,7 @@ def test_a_market_below_the_papers_sizes_gives_way_to_a_simulated_one(stocks, si
     rows, verdict = first_instance(TABLE_1, Setup(SimulatedMarket(stocks).load()))
     assert set(rows["n"]) == {50}
     assert ("a simulated market" in verdict.headline) == simulated
+    assert (verdict.findings[0].holds is None) == simulated  # the 4% is a claim about real stocks
 
 
 def test_figure_2_draws_each_methods_error():

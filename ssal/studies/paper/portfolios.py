@@ -202,8 +202,11 @@ def _speed_finding(claim: str, rows: pd.DataFrame, statistic: str, least: float)
 
 def _table_1_verdict(rows: pd.DataFrame) -> Verdict:
     rows = _complete(rows)
+    quality = _finding("At worst 4% above the optimum", rows, "% above exact", "max", -np.inf, 4)
+    if (rows["market"] == SIMULATED).any():  # the claim is about real stocks, which are harder
+        quality = Finding(quality.claim, f"on simulated stocks: {quality.measured}", None)
     findings = (
-        _finding("At worst 4% above the optimum", rows, "% above exact", "max", -np.inf, 4),
+        quality,
         _speed_finding("Faster than CPLEX on every draw", rows, "min", 1),
         _speed_finding("Almost 200× faster at best (184× in the table)", rows, "max", 184),
     )
