@@ -84,7 +84,9 @@ def solve_exact(
     if by_tree and (tree := search.tree):
         should_stop = _stopping(tree, began, deadline, on_progress and report)
         nodes, gap = _by_tree(search, tree, should_stop, own_start), PROVEN_GAP
-    else:
+        # Rounding can leave a finished tree a sliver short, as with infinite bounds on a singular matrix.
+        by_tree = not (solver == "auto" and tree.finished and search.gap > gap and _has_model(problem))
+    if not by_tree:
         name = "scip" if solver == "auto" else solver
         left = max(deadline - time.perf_counter(), 0)
         nodes, gap = _by_model(search, MipOptions(left, formulation != "mip0", name, on_progress and report))
@@ -98,6 +100,14 @@ def solve_exact(
         lower_bound=min(search.bound, search.best.objective),
         steps=tuple(search.steps),
     )
+
+
+def _has_model(problem: Problem) -> bool:
+    try:
+        _mixed_integer(problem).check_exact_size()
+    except InputError:
+        return False
+    return True
 
 
 def _stopping(

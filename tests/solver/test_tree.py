@@ -157,3 +157,12 @@ def test_tabu_search_improves_on_a_local_optimum_of_tracking():
         gains.append(ssal.solve(problem, prove=False).objective / ssal.solve(problem).objective)
     assert min(gains) >= 1
     assert max(gains) > 1.01
+
+
+def test_scip_closes_what_a_finished_tree_leaves_open(optimum, monkeypatch):
+    monkeypatch.setattr("ssal.problems.portfolio.dual.ROUNDING", 1e-9)
+    problem = hard(1, "plain")
+    assert not ssal.solve_exact(problem, solver="tree").proven
+    result = ssal.solve_exact(problem)
+    assert result.proven
+    assert result.objective == pytest.approx(optimum("plain"))

@@ -19,9 +19,9 @@ from ssal.problems.portfolio.program import SLACK, Program
 from ssal.problems.portfolio.root import Root
 from ssal.sparse_set import cheapest
 
-TUNING_AFTER = 400  # nodes; by then a better diagonal is worth its cost
+TUNING_AFTER = 180  # nodes; by then a better diagonal is worth its cost
 MOST_LEAVES = 40  # from one node; more are better cut down by branching
-THOROUGH = 3  # nodes with fewer held assets are solved to the end, as many nodes inherit their bound
+THOROUGH = 2  # nodes with fewer held assets are solved to the end, as many nodes inherit their bound
 MOST_PAIRED = 3_000  # free assets
 LEADING = 24  # the assets whose every pairing is bounded at once
 
