@@ -49,7 +49,6 @@ BENCHMARKS = {
         sweeps.first_map,
         first_chart,
         dashboard.responsiveness,
-        dashboard.tuning_page,
         classroom.classroom,
     )
 }

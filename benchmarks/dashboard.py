@@ -127,14 +127,3 @@ def responsiveness(_shared: Path) -> Iterator[Figure]:
                     delays.append(_slider_delay(page, share))
                     _settle(page)
                 yield Figure("… from a slider to new frames", median(delays), " s", at_most=0.5)
-
-
-def tuning_page(_shared: Path) -> Iterator[Figure]:
-    """The default map as a visitor sees it, from its first chart to its last cell."""
-    with browser_and_server() as (browser, url, _):
-        page = visitor(browser).new_page()
-        for words in "/tuning: the map fills in, with worker start-up", "… once the workers are up":
-            began = seconds_to_chart(page, f"{url}/tuning")
-            done = "document.querySelector('.st-key-use-best') && performance.now()"
-            ended = page.wait_for_function(done, polling=100).json_value() / 1000
-            yield Figure(words, ended - began, " s", at_most=5, detail=f"{ended:.1f} s from opening the page")

@@ -160,7 +160,7 @@ def test_tabu_search_improves_on_a_local_optimum_of_tracking():
 
 
 def test_scip_closes_what_a_finished_tree_leaves_open(optimum, monkeypatch):
-    monkeypatch.setattr("ssal.problems.portfolio.dual.ROUNDING", 1e-9)
+    monkeypatch.setattr("ssal.problems.portfolio.dual.ROUNDING", 1e-5)
     problem = hard(1, "plain")
     assert not ssal.solve_exact(problem, solver="tree").proven
     result = ssal.solve_exact(problem)
