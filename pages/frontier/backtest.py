@@ -1,20 +1,18 @@
 """The test out of sample: fit a frontier on the prices up to a date, buy, and hold."""
 
-import math
 from dataclasses import replace
 from datetime import date
 
-import pandas as pd
 import streamlit as st
 
 from pages.frontier import settings as frontier
-from pages.frontier.charts import HEIGHT
 from pages.frontier.frontier_set import without_target
 from pages.frontier.studies import latest_result
 from pages.market.sources import PriceMarket
-from pages.player import Animation, Chart, compact, palette, player
+from pages.player import player
+from pages.portfolio.account import Account
+from pages.portfolio.history_charts import growth_charts
 from pages.portfolio.scenario import PortfolioScenario
-from pages.runs.figures import hover, line
 from pages.shell import jobs
 from pages.shell.controls import control
 from pages.shell.messages import show_error
@@ -27,8 +25,6 @@ from ssal.studies.backtest import Backtest, backtest
 from ssal.studies.frontier import target_at
 
 BACKTEST_JOB = "backtest"
-MOST_DATES = 700
-_STRATEGY_COLOURS = (palette.ANSWER, palette.X, palette.REFERENCE)
 _SUMMARY = {
     "total_return": "Growth (%)",
     "annual_return": "Growth a year (%)",
@@ -42,12 +38,13 @@ def out_of_sample(scenario: PortfolioScenario, fit_until: date | None, place: fl
     """Fit on the prices up to a date (by default, two thirds of them) and hold.
 
     The target is `place` (0 to 1) of the way up the frontier of those prices. A target read off the full
-    history would look ahead.
+    history would look ahead, and so would today's holdings: it buys from cash, at no cost.
     """
     source = scenario.market
     if not isinstance(source, PriceMarket):
         raise InputError("This market has no price history to test on.")
     prices = source.prices()
+    scenario = replace(scenario, account=Account(), extra=replace(scenario.extra, trading_cost=None))
 
     def make_problem(past: Market) -> Portfolio:
         if absent := set(scenario.extra.within(source.load()).must_hold) - set(past.mean.index):
@@ -66,30 +63,8 @@ def out_of_sample(scenario: PortfolioScenario, fit_until: date | None, place: fl
     )
 
 
-def backtest_charts(test: Backtest, view: str) -> Animation:
-    def chart(table: pd.DataFrame, title: str, columns: int, suffix: str, legend: bool) -> Chart:
-        table = table.iloc[:: -math.ceil(len(table) / MOST_DATES)].iloc[::-1]
-        days = table.index.strftime("%Y-%m-%d").tolist()
-        data = [
-            hover(
-                line(days, compact(100 * table[name]), colour, name, width=1.8),
-                f"{name}, %{{x}}: %{{y:.1f}}{suffix}",
-                showlegend=legend,
-            )
-            for name, colour in zip(table.columns, _STRATEGY_COLOURS, strict=True)
-        ]
-        layout = {"xaxis": {"showgrid": False}, "yaxis": {"ticksuffix": suffix}, "margin": {"b": 24}}
-        return Chart({"data": data, "layout": layout}, title, columns, HEIGHT)
-
-    charts = {
-        "growth": chart(test.growth, "Growth of 100", 7, "", True),
-        "drawdown": chart(test.drawdown, "Fall from the last peak", 5, "%", False),
-    }
-    return Animation(view, charts)
-
-
 def _show_backtest(test: Backtest, view: str) -> None:
-    player(backtest_charts(test, view), BACKTEST_JOB)
+    player(growth_charts(test.growth, view), BACKTEST_JOB)
     table = (100 * test.summary[list(_SUMMARY)]).rename(columns=_SUMMARY)
     table.insert(0, "Holdings", test.summary["holdings"])
     st.markdown(markdown_table(table.rename_axis(f"Bought on {test.growth.index[0]:%Y-%m-%d}")))
@@ -107,7 +82,8 @@ def show_out_of_sample(scenario: PortfolioScenario, K: int) -> None:
     words, day, slider = st.columns([5, 2, 3], gap="medium")
     words.markdown(
         f"A frontier describes the past. Here at most **{K} assets** are chosen from the prices up to a "
-        "date, bought, and held to the end, beside the unconstrained portfolio for the same target."
+        "date, bought at no cost, and held to the end, beside the unconstrained portfolio for the same "
+        "target. The Portfolio page has a test that refits and rebalances."
     )
     with day:
         until = control(frontier.FIT_UNTIL)

@@ -11,7 +11,6 @@ from ssal import FactorModel, InputError
 from ssal.market.estimates import Market
 from ssal.market.wording import listed
 from ssal.studies.columns import column_limits
-from ssal.studies.goals import check_feasible
 
 REBALANCING, OTHER = "rebalancing", "other-limits"  # the folded boxes
 Column = tuple[str, tuple[tuple[str, float], ...]]  # a heading of the asset table, and its values by asset
@@ -184,6 +183,3 @@ def _span(low: float | None, high: float | None, unit: str = "%") -> str:
     if low is None or high is None:
         return f"at most {high:g}{unit}" if low is None else f"at least {low:g}{unit}"
     return f"exactly {low:g}{unit}" if low == high else f"{low:g}{unit} to {high:g}{unit}"
-
-
-check_specific_cap = check_feasible

@@ -23,6 +23,7 @@ from ssal.studies.walk_forward import SPARSE, walk_forward
 
 __all__ = ["add_arguments", "run"]
 
+_LAST_PART = 0.25  # of the time limit: kept from the proof of a frontier, for that at its best point
 _PERCENT = {
     "annual_return": "Growth a year",
     "volatility": "Volatility",
@@ -58,7 +59,9 @@ def _solve(args: argparse.Namespace, request: Request, stated: Portfolio) -> int
     """A conflict here does not stop the tests out of sample: the past may have had none."""
     deadline = time.perf_counter() + args.time_limit
     try:
-        aim = request.goal.aim(stated, request.market.periods_per_year, prove_until=deadline)
+        aim = request.goal.aim(
+            stated, request.market.periods_per_year, prove_until=deadline - _LAST_PART * args.time_limit
+        )
         start = aim.solve()
     except InfeasibleError as error:
         return _refuse(error)

@@ -146,12 +146,12 @@ class Goal:
         check_feasible(stated, periods_per_year)
         if self.kind not in ON_THE_FRONTIER:
             return Aim(stated)
-        on_step()
+        effort: dict[str, Any] = {"prove_until": prove_until, "on_step": on_step}
         try:
             if self.volatility is None:
-                pick = frontier.best_sharpe(stated, self.risk_free / periods_per_year)
+                pick = frontier.best_sharpe(stated, self.risk_free / periods_per_year, **effort)
             else:
-                pick = frontier.at_volatility(stated, self.volatility / math.sqrt(periods_per_year))
+                pick = frontier.at_volatility(stated, self.volatility / math.sqrt(periods_per_year), **effort)
         except InfeasibleError as error:
             raise self._out_of_reach(stated, periods_per_year, error.proven) from None
         floor = stated.net_return(pick.result.x) - _BELOW * np.abs(stated.mean).max() * stated.unit

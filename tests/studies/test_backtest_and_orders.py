@@ -41,6 +41,17 @@ def test_growth_volatility_and_drawdown_follow_from_the_shares_bought():
     assert study.summary.loc["Unconstrained", "fitted_volatility"] < row["fitted_volatility"]
 
 
+def test_a_neutral_book_keeps_its_cash_and_is_compared_with_another():
+    def neutral(market):
+        return Portfolio(market.mean, market.risk, 3, -0.5, 0.5, 0.002, budget=0)
+
+    study = backtest(PRICES, SPLIT, neutral)
+    gains = (PRICES.iloc[-1] / PRICES.loc[SPLIT] - 1) @ study.weights
+    np.testing.assert_allclose(study.summary["total_return"], gains)
+    np.testing.assert_allclose(study.weights.sum(), [0, 0, 1], atol=1e-8)
+    assert study.summary["holdings"].tolist() == [3, 10, 10]
+
+
 @pytest.mark.parametrize("day", ["2001-01-01", "2030-01-01", "soon"])
 def test_a_date_outside_the_history_is_refused(day):
     with pytest.raises(InputError, match="date"):
