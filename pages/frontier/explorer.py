@@ -66,10 +66,10 @@ def chosen_point(scenario: PortfolioScenario, found: Frontiers) -> Chosen | None
     if not found.curves:
         return None
     K = min(found.curves, key=lambda count: abs(count - state.get(frontier.CHOSEN_K)))
-    curve, place = found.curves[K], state.get(frontier.CHOSEN_POINT)
-    target = curve.best_sharpe(_risk_free(scenario)) if place < 0 else None
+    curve, share = found.curves[K], state.get(frontier.CHOSEN_POINT) / (state.get(frontier.POINTS) - 1)
+    target = curve.best_sharpe(_risk_free(scenario)) if share < 0 else None
     if target is None:
-        target = curve.earned(max(place, 0) / (state.get(frontier.POINTS) - 1))
+        target = curve.earned(max(share, 0))
     return Chosen(K, target, curve.frontier.result(target))
 
 

@@ -171,7 +171,7 @@ class Frontier:
         held, objective = x.nonzero()[0], problem.objective(x)
         status = Status.OPTIMAL if self.proven_at(target) else Status.TIME_LIMIT
         steps = (Step.after(None, Stage.RESOLVE, Candidate(held, x[held], objective)),)
-        bound = min(self.lower_bound(target), objective) * (1 - self.tolerance / 2)
+        bound = min(self.lower_bound(target), objective) * (1 - self.tolerance)
         return Result(problem, problem.labelled(x), objective, status, 0, 0.0, bound, steps=steps)
 
     def changes(self) -> pd.DataFrame:
