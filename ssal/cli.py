@@ -14,6 +14,11 @@ from ssal.errors import InfeasibleError, InputError
 from ssal.locations import APP_ROOT
 
 INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
+# argparse takes any unambiguous start of a flag. These are the first release's flags of `solve`.
+FIRST_FLAGS = (
+    "--help --target --model --frequency --sectors --bounds --hold --exclude --out "
+    "--date-order --decimal --values --column --sheet --encoding"
+)
 SIGNS = {"−": "-", "≤": "<=", "≥": ">=", "≈": "~", "≠": "!=", "→": "->", "‖": "||", "∞": "inf", "⁻": "-"}
 
 
@@ -63,6 +68,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _unabbreviated(word: str) -> str:
+    """So that a later flag, such as --time-limit, does not make an abbreviation such as --t ambiguous."""
+    start, equals, value = word.partition("=")
+    meant = [flag for flag in FIRST_FLAGS.split() if flag.startswith(start)]
+    return meant[0] + equals + value if len(meant) == 1 else word
+
+
 def _serve(args: argparse.Namespace) -> None:
     options = [f"--server.address={args.address}"]
     if args.port is not None:
@@ -77,7 +89,8 @@ def _serve(args: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _print_on_any_console()
-    args = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser().parse_args([*map(_unabbreviated, words)] if words[:1] == ["solve"] else words)
     try:
         if args.command:
             return args.run(args)

@@ -7,6 +7,7 @@ import pytest
 import yfinance
 from yahoo_stand_in import YahooStandIn
 
+from ssal.cli import main
 from ssal.commands import solve as solve_command
 from ssal.locations import DATA_DIR
 from ssal.market.bundled import bundled_index, bundled_prices, bundled_sectors
@@ -176,3 +177,9 @@ def test_a_proof_that_runs_out_of_time_says_so(tmp_path, capsys):
     pd.DataFrame(walks, STOCKS.index).add_prefix("S").to_csv(tmp_path / "p.csv")
     assert run(tmp_path / "p.csv", "-K", 20, "--time-limit", 0) == 0
     assert "Not proven optimal in 0 s" in capsys.readouterr().out
+
+
+def test_abbreviations_keep_their_meaning_beside_later_flags(capsys):
+    sectors = str(DATA_DIR / "stocks.csv")
+    assert main(["solve", str(PRICES), "-K", "4", "--t=18%", "--m", "sector", "--sector", sectors]) == 0
+    assert "Expected return 18.00%" in capsys.readouterr().out
