@@ -80,6 +80,7 @@ class RangeProof:
                 return []
             start, end, free = shortfall.start, shortfall.end, free & (tolls < shortfall.most)
             bounds.append(bound)
+        assert shortfall
         solved = Range(Node(node.held, free), *part[1:3], tuple(bounds), (ends[0].relaxed, ends[1].relaxed))
         return self._split(solved, ends, shortfall)
 
@@ -121,7 +122,8 @@ class RangeProof:
     def _shortfall(self, bound: Parabola, start: float, end: float) -> Shortfall | None:
         if not math.isfinite(bound.value):
             return Shortfall(start, end, math.inf, (start + end) / 2) if bound.value < 0 else None
-        parts, peak = [], (0.0, start)
+        parts: list[tuple[float, float]] = []
+        peak = 0.0, start
         for low, high, ceiling in self.sketch.ceiling(start, end):
             gap = ceiling.minus(bound, low)
             most, worst = gap.peak(low, high)

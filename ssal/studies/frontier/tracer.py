@@ -29,7 +29,7 @@ PROOF_STEP, FIRST_TURN = 50, 250
 FEW_SUPPORTS = 1_000  # with no more than this, the proof along the arcs is seen through
 MOST_PROBES, PATIENCE = 110, 20
 POINT_PROOFS = 20
-EVEN_PROBES = 32
+EVEN_PROBES, HARD_SOLVES, PROBES_FOR_A_FIND = 32, 40, 6
 
 
 def efficient_frontier(problem: Portfolio) -> Frontier:
@@ -56,6 +56,7 @@ class Tracer:
         self.floors = [(-math.inf, safest.lower_bound)]
         self.probed = [-math.inf, family.reference, math.inf]  # the targets of solves and probes, in order
         self.settled = self.probed.copy()  # and of those that were proven, or had their chance
+        self.closed = {family.reference: safest.proven}  # whether each proof at a single target succeeded
         ends = [family.reference - family.far] * (not safest.proven) + self.grid
         ends += [self.top.limit] * (self.top.limit > self.top.reached + 4 * family.resolution)
         self.proofs = [RangeProof(self.sketch, start, end) for start, end in itertools.pairwise(ends)]
@@ -80,16 +81,8 @@ class Tracer:
             yield
         yield from self._try_proof(*(PROOF if supports > FEW_SUPPORTS else SMALL_PROOF))
         yield from self._probe_all()
-        proofs = POINT_PROOFS
-        while proofs and len(self.probed) < MOST_PROBES + POINT_PROOFS:
-            if (target := self._next_to_prove()) is None:
-                return
-            bisect.insort(self.settled, target)
-            if self._probe(target, self.problem.effort.proof):  # a find earns another proof
-                yield from self._probe_all()
-            else:
-                proofs -= 1
-            yield
+        yield from self._prove_corners()
+        yield from self._solve_where_hard()
 
     def prove(self, work: float = math.inf, should_stop: Callable[[], object] | None = None) -> bool:
         """Go on with the proof along the arcs, for this much more work. Gives whether it is complete."""
@@ -132,15 +125,17 @@ class Tracer:
         shares = (np.arange(count) + 0.5) / count
         return np.interp(shares, np.linspace(0, 1, len(self.grid)), self.grid).tolist()
 
-    def _solve_at(self, target: float) -> None:
+    def _solve_at(self, target: float) -> bool:
+        """Gives whether that lowered the curve."""
         bisect.insort(self.probed, target)
         bisect.insort(self.settled, target)
         try:
             result = solve(self.problem.replace(min_return=target))
         except InfeasibleError:  # its search is not bound to find what a chain has reached
-            return
+            return False
         self.floors.append((target, result.lower_bound))
-        self.sketch.take(np.asarray(result.x), target)
+        self.closed[target] = result.proven
+        return self.sketch.take(np.asarray(result.x), target)
 
     def _try_proof(self, work: float, patience: float) -> Iterator[None]:
         limit, unfinished, since = self.work + work, len(self.proofs), self.work
@@ -149,16 +144,39 @@ class Tracer:
                 unfinished, since = left, self.work
             yield
 
-    def _probe_all(self) -> Iterator[None]:
+    def _probe_all(self, most: int = MOST_PROBES) -> Iterator[None]:
         """At every corner, and then within long arcs."""
         even = self._spread(EVEN_PROBES)
-        while len(self.probed) < MOST_PROBES:
+        while len(self.probed) < most:
             target = self._loneliest(self.corners(), self.probed)
             target = self._loneliest(even, self.probed, np.gradient(even) / 2) if target is None else target
             if target is None:
                 return
             self._probe(target)
             yield
+
+    def _prove_corners(self) -> Iterator[None]:
+        proofs = POINT_PROOFS
+        while proofs and len(self.probed) < MOST_PROBES + POINT_PROOFS:
+            if (target := self._next_to_prove()) is None:
+                return
+            bisect.insort(self.settled, target)
+            if self._probe(target, self.problem.effort.proof):  # a find earns another proof
+                yield from self._probe_all()
+            else:
+                proofs -= 1
+            yield
+
+    def _solve_where_hard(self) -> Iterator[None]:
+        """Beside a failed proof, a better support may be several swaps away: that takes a whole solve."""
+        for target in self._spread(HARD_SOLVES):
+            attempts = sorted(self.closed)
+            after = bisect.bisect(attempts, target)
+            hard = not all(self.closed[near] for near in attempts[max(after - 1, 0) : after + 1])
+            if hard and self.matters(target):
+                if self._solve_at(target):
+                    yield from self._probe_all(len(self.probed) + PROBES_FOR_A_FIND)
+                yield
 
     def _next_to_prove(self) -> float | None:
         """Jumps come first: few supports reach past one, so swaps are least to be trusted there."""
@@ -182,7 +200,7 @@ class Tracer:
         bisect.insort(self.probed, target)
         problem, envelope = self.problem.replace(min_return=target), self.sketch.envelope
         sides = [envelope.at(side).assets for side in (target, target - 4 * self.family.resolution)]
-        search, alike = Search(problem), len(np.setxor1d(*sides)) <= 1
+        search, alike = Search(problem), len(np.setxor1d(sides[0], sides[1])) <= 1
         if not (seeds := [seed for assets in sides[: 2 - alike] if (seed := search.solve_on(assets))]):
             return False
         best = search.best
@@ -192,6 +210,8 @@ class Tracer:
         for seed in () if proof else seeds:
             Swaps(search).explore([seed], PATIENCE)
         self.floors.append((target, search.bound))
+        if proof:
+            self.closed[target] = search.proven
         lower = self.sketch.beats(search.best.objective, envelope(target))
         return lower and self.sketch.take(search.best.point(problem.n), target)
 
