@@ -181,3 +181,12 @@ def test_no_answer_is_worse_than_zero():
     A = (np.random.default_rng(0).normal(size=(20, 700)) > 1.5).astype(float)
     problem = ssal.SparseRecovery(A, np.zeros(20), 23, 1e-5, 10)
     assert not ssal.solve(problem, ssal.Settings(start=np.ones(700), max_iter=0)).x.any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_spikes_closer_than_the_blur_is_wide_are_separated(seed):
+    rng, A = np.random.default_rng(seed), blur(300, 4)
+    columns = A[:, [20, 22, 80, 83, 91, 150, 152, 200, 260, 263]]
+    observations = columns @ rng.uniform(1, 2, 10) + 0.01 * rng.normal(size=300)
+    reference = lsq_linear(columns, observations).cost
+    assert ssal.solve(ssal.SparseRecovery(A, observations, 10)).objective <= reference * 1.001

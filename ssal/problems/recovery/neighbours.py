@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +18,14 @@ from ssal.sparse_set import SparseSet, cheapest, entry_costs
 
 CHEAP_RANKING = 300_000  # multiplications, up to which every swap is scored
 CHEAP_SEARCH = 2_000_000  # and up to which any gain is worth having
-SCREENED = 100  # the columns that may enter, past that
+SCREENED = 100  # past that, the columns that may enter by each of two measures
 CONFIRMED = 10  # and those whose gain is measured exactly
 CHANCE = 2.5  # a squared t-statistic, in units of log n; the best of n useless columns reaches about 2
 ROUNDING = np.finfo(float).eps
 CURVATURE_PROBES = 7
 # K entries fit a share K/p of any noise. Past that, a gain must be this much of that share.
-WORTH_A_SWAP, WORTH_A_STEP = 0.1, 0.003
+# A swap, which costs K² to score, must be worth K/p times this again.
+WORTH_A_STEP, WORTH_A_SWAP = 0.003, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,9 @@ class Neighbours:
     @property
     def ranking_cost(self) -> int:
         return self.sensing.A.shape[0] * self.sensing.A.shape[1] * self.Y.K
+
+    def allowing(self, K: int) -> Neighbours:
+        return replace(self, Y=replace(self.Y, K=K))
 
     def moves(self, candidate: Candidate) -> Iterator[Move]:
         if self.ranking_cost <= CHEAP_RANKING and self.sensing.matrix is not None:
@@ -50,8 +54,8 @@ class Neighbours:
             # A search reads one move ahead. This one it passes only if the step failed, so ranking waits.
             yield candidate.objective, candidate.support
         settled = noise_fitted and self.sensing.is_balanced and self._is_noise(candidate, gradient)
-        if self.sensing.can_write_out(K + SCREENED) and not settled:
-            needed = WORTH_A_SWAP * noise_fitted
+        if self.sensing.can_write_out(K + 2 * SCREENED) and not settled:
+            needed = WORTH_A_SWAP * noise_fitted * K / p
             entering, gains = self._screened(candidate)
             if gains.max(initial=0) > needed:
                 pool = np.union1d(candidate.support, entering[gains > needed])
@@ -129,7 +133,9 @@ class Neighbours:
         curvature = 0.5 * np.mean(images**2, axis=0) + ROUNDING * sensing.lengths**2
         change = entry_costs(gradient, curvature, *self.Y.hull())
         change[support] = np.inf
-        best = cheapest(change, SCREENED)
+        # A column that nearly repeats one in the support keeps most of its gain in a swap for that one.
+        as_twin = change * self.units.own_powers / curvature
+        best = np.union1d(cheapest(change, SCREENED), cheapest(as_twin, SCREENED))
         best = best[np.argsort(change[best])]
         found = best[change[best] < 0], -change[best[change[best] < 0]]
         vars(self)["_latest"] = candidate, found

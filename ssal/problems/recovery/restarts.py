@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,12 +10,13 @@ import numpy as np
 
 from ssal.inputs import Indices, Vector
 from ssal.problems.base import Candidate
+from ssal.problems.recovery.completions import completions
 from ssal.problems.recovery.neighbours import Neighbours
 from ssal.problems.recovery.second_try import load
-from ssal.sparse_set import entry_costs
+from ssal.sparse_set import cheapest, entry_costs
 
 # In multiplications for one ranking of all swaps:
-SMALL = 100_000  # up to here every start is tried
+SMALL = 100_000  # up to here any doubt brings every start
 MODERATE = 5_000_000  # and up to here, those for a fit with weak entries
 MOST_REGROWN = 200  # entries; pruning more takes longer than all the rest
 
@@ -26,6 +26,7 @@ OVERLAP = 0.1  # the share of a column's own power that the other entries leave,
 COMPETITIVE = 1.2  # a start that is further above the incumbent seldom overtakes it
 RANDOM_STARTS = 5
 REGROWTHS, FRUITLESS_REGROWTHS = 8, 2
+CLOSEST_PAIRS, NEARBY = 8, 24  # pairs of entries that are chosen again, among this many columns near each
 TRIALS = 6  # fruitless moves that end a descent
 RIDGE = 1e-12  # keeps the Gram matrix of unit columns invertible
 
@@ -44,7 +45,9 @@ class Restarts:
         usable = near.sensing.matrix is not None and not near.sensing.is_balanced and near.Y.K <= MOST_REGROWN
         if not incumbent.values.any() or not (small or usable):
             return
-        weak, unexplained, overlapping = (True, True, True) if small else self._doubts(incumbent)
+        if not any(doubts := self._doubts(incumbent)):
+            return
+        weak, unexplained, overlapping = (True, True, True) if small else doubts
         if overlapping or unexplained:
             yield from (candidate.point(n) for candidate in self._regrown(incumbent))
         if (weak or unexplained) and (small or self._others_may_win()):
@@ -94,18 +97,37 @@ class Restarts:
         near, K = self.neighbours, self.neighbours.Y.K
         room, fruitless = min(len(near.Y.a), len(near.sensing.observations) - 1) - K, 0
         for extra in itertools.islice(itertools.cycle((3, K, 1 + K // 2)), REGROWTHS if room > 0 else 0):
-            wider = dataclasses.replace(near, Y=dataclasses.replace(near.Y, K=K + min(extra, room)))
+            wider = near.allowing(K + min(extra, room))
             fit = self._descent(wider, best)
             while np.count_nonzero(fit.values) > K:
                 held, distances = self._distances(fit)
                 costs = fit.values[fit.values != 0] ** 2 * distances
                 fit = self.solve_on(np.delete(held, costs.argmin()))
             fit = self._descent(near, fit)
+            while better := self._with_new_pair(fit):
+                fit = self._descent(near, better)
             if _beats(fit, best):
                 best, fruitless = fit, 0
                 yield best
             elif (fruitless := fruitless + 1) == FRUITLESS_REGROWTHS:
                 return
+
+    def _with_new_pair(self, fit: Candidate) -> Candidate | None:
+        """A better fit in which two similar columns are both replaced by columns like them."""
+        sensing, Y, held = self.neighbours.sensing, self.neighbours.Y, fit.support[fit.values != 0]
+        likeness = np.abs((sensing.take(held) / sensing.lengths[held]).T @ sensing.data) / sensing.lengths
+        among = np.triu(likeness[:, held], 1)
+        for position in np.argsort(-among, axis=None)[: min(CLOSEST_PAIRS, np.count_nonzero(among))]:
+            pair = list(divmod(position, len(held)))
+            kept = np.delete(held, pair)
+            pool = np.setdiff1d([cheapest(-likeness[i], NEARBY) for i in pair], kept)
+            rest = np.vstack([sensing.take(pool).T, sensing.observations])
+            rest = sensing.columns(kept).remainder(rest)
+            choices, bounds = completions(rest[:-1], rest[-1], Y.a[pool], Y.b[pool], 2, fit.objective)
+            for choice in choices[np.argsort(bounds)[:2]]:
+                if _beats(trial := self.solve_on(np.union1d(kept, pool[choice])), fit):
+                    return trial
+        return None
 
     def _descent(self, near: Neighbours, fit: Candidate) -> Candidate:
         while better := self._improved(near, fit):
