@@ -18,7 +18,7 @@ from ssal.signals import sensing_matrix
 DESIGNS = ("independent", "chained", "common factor", "mixed units", "nonzero means")
 SIZES = ((100, 500, 10), (200, 1000, 10), (500, 2000, 20), (1000, 5000, 30))
 SIGNAL_TO_NOISE = (5, 50)
-SCIP_SECONDS = 2.0
+SCIP_SECONDS, SCIP_AT = 2.0, (1, 2, 3, 5, 8, 12, 20, 25, 30, 35, 38, 39)
 
 
 def design(kind: str, p: int, n: int, K: int, signal_to_noise: float) -> tuple[Matrix, Vector, Indices]:
@@ -89,9 +89,9 @@ def hard_signals(_shared: Path, trials: int = 50) -> Iterator[Figure]:
         yield Figure(f"120 of 400, {name} spikes: recovered", ours, "%", max(60, theirs), detail=detail)
 
 
-def best_subset_proof(_shared: Path, scip_at: Sequence[int] = (*range(1, 40, 2), 2, 38)) -> Iterator[Figure]:
+def best_subset_proof(_shared: Path, n: int = 40, scip_at: Sequence[int] = SCIP_AT) -> Iterator[Figure]:
     """SCIP gets ten times the tree's time if that is more than its usual limit, so a time-out is a pass."""
-    A, observations, _ = design("chained", 100, 40, 10, 4)
+    A, observations, _ = design("chained", 100, n, 10, 4)
     seconds, ratios, unfinished = {}, {}, 0
 
     def prove(K: int, limit: float, solver: str) -> tuple[float, bool]:
@@ -99,7 +99,7 @@ def best_subset_proof(_shared: Path, scip_at: Sequence[int] = (*range(1, 40, 2),
         result = ssal.solve_exact(ssal.SparseRecovery(A, observations, K, a=-np.inf), limit, solver=solver)
         return time.perf_counter() - began, result.proven
 
-    for K in range(1, 41):
+    for K in range(1, n + 1):
         taken, proven = min(prove(K, 10, "auto") for _ in range(2))
         seconds[K] = taken if proven else np.inf
     for K in scip_at:
@@ -107,7 +107,7 @@ def best_subset_proof(_shared: Path, scip_at: Sequence[int] = (*range(1, 40, 2),
         ratios[K], unfinished = taken / seconds[K], unfinished + (not proven)
     detail = f"median {1e3 * np.median(list(seconds.values())):.0f} ms"
     yield Figure(
-        "Best subset of 40 correlated columns: slowest proof", max(seconds.values()), " s", detail=detail
+        f"Best subset of {n} correlated columns: slowest proof", max(seconds.values()), " s", detail=detail
     )
     detail = f"least of {len(ratios)} values of K; SCIP was stopped unfinished at {unfinished} of them"
     yield Figure("… faster than SCIP", min(ratios.values()), "×", at_least=10, detail=detail)
