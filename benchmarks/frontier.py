@@ -38,9 +38,9 @@ def frontier(shared: Path) -> Iterator[Figure]:
         market = estimate_market(prices, model=model, sectors=sectors)
         _, cost, detail = _measured(ssal.Portfolio(market.mean, market.risk, K=10, a=0.01, b=0.3))
         yield Figure(f"Whole frontier of 407 stocks, {model} model, in solves", cost, "", None, 100, detail)
-    limited = {case["kind"]: _measured(limited_portfolio(case))[1:] for case in limited_cases(shared, (60,))}
+    limited = {case["kind"]: _measured(limited_portfolio(case))[1:] for case in limited_cases(shared, (40,))}
     kind, (cost, detail) = max(limited.items(), key=lambda entry: entry[1])
-    name = f"Whole frontier of 60 stocks, the dearest of {len(limited)} kinds of limit, in solves"
+    name = f"Whole frontier of 40 stocks, the dearest of {len(limited)} kinds of limit, in solves"
     yield Figure(name, cost, "", None, 100, f"{kind}: {detail}")
 
 

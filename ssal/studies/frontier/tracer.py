@@ -24,7 +24,7 @@ from ssal.studies.frontier.top import Top, reach_top
 
 SOLVES = 4  # whole solves, evenly spread: their restarts reach supports that no swap does
 RANGES = 8  # that the proof takes one at a time, from the top, where it is easiest
-PROOF, SMALL_PROOF = (700, 250), (20_000, 20_000)  # in small QPs: in all, and without finishing a range
+PROOF, SMALL_PROOF = (450, 250), (20_000, 20_000)  # in small QPs: in all, and without finishing a range
 PROOF_STEP, FIRST_TURN = 50, 250
 FEW_SUPPORTS = 1_000  # with no more than this, the proof along the arcs is seen through
 MOST_PROBES, PATIENCE = 110, 20
@@ -76,8 +76,8 @@ class Tracer:
         """Yields between steps, so that a caller can show the curve so far, or stop."""
         Y = self.problem.Y
         supports = sum(math.comb(int(Y.allowed.sum()), count) for count in range(min(Y.K, 12) + 1))
-        for target in self.starts() if supports > FEW_SUPPORTS else ():
-            self._solve_at(target)
+        for start in self.starts() if supports > FEW_SUPPORTS else ():
+            self._solve_at(start)
             yield
         yield from self._try_proof(*(PROOF if supports > FEW_SUPPORTS else SMALL_PROOF))
         yield from self._probe_all()
