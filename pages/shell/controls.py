@@ -1,6 +1,7 @@
 """Widgets for parameters. The value lives in `state`; a widget only shows it and reports changes."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import streamlit as st
@@ -78,10 +79,13 @@ def control(
     return value
 
 
-def _number(parameter: Number, value: float, common: dict[str, Any]) -> None:
-    def label(stop: float) -> str:
-        return number(stop, 4) + parameter.unit
+@lru_cache(maxsize=4096, typed=True)  # every run of a page asks for each stop of each slider twice
+def _stop_label(unit: str, stop: float) -> str:
+    return number(stop, 4) + unit
 
+
+def _number(parameter: Number, value: float, common: dict[str, Any]) -> None:
+    label = partial(_stop_label, parameter.unit)
     if parameter.slider and not st.session_state.get(_TYPING):
         # The value is always a stop, in place of any that reads the same, so nothing is rounded to the grid.
         stops = {label(stop): stop for stop in (*parameter.stops(), value)}

@@ -15,6 +15,8 @@ from pages.shell.messages import explain, friendly_errors
 T = TypeVar("T")
 
 POLL_SECONDS = 0.3
+QUICK_SECONDS = 0.1
+LAST_STEP_SECONDS = 0.04  # less than it costs to draw a nearly finished job, and then draw it again
 UNWATCHED_SECONDS = 150  # a browser wakes a hidden tab only once a minute
 # Two queues, so that nobody's slider waits behind somebody else's exact solve or sweep.
 _QUICK_SLOTS = threading.Semaphore(24)
@@ -126,7 +128,8 @@ def start(name: str, inputs: object, work: Callable[[Job[T]], T], *, heavy: bool
     """The job for these inputs, started if need be. Quick work is waited for, which saves a redraw."""
     if (job := find(name, inputs)) is None:
         job = _jobs()[name] = Job(inputs, work, heavy)
-        job.worth_showing.wait(0.1)
+        if job.worth_showing.wait(QUICK_SECONDS):
+            job.wait(LAST_STEP_SECONDS)
     return job
 
 

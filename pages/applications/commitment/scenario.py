@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -113,7 +114,7 @@ class CommitmentScenario:
     K: int = 4
     solver: ScaledChoice = ScaledChoice(rho=0.3, omega=0.5, growth=1.1, max_iter=150)  # noqa: RUF009
 
-    @property
+    @cached_property
     def units(self) -> pd.DataFrame:
         return as_units(self.generators.frame)
 
