@@ -8,6 +8,7 @@ import streamlit as st
 import ssal
 from pages.how_it_works import settings
 from pages.how_it_works.algorithm import pair
+from pages.how_it_works.basins import basins
 from pages.how_it_works.plane import plane_animation
 from pages.how_it_works.stationary import balance_table, finding, stationary_charts
 from pages.how_it_works.walk import EXAMPLES, Ending, Walk
@@ -68,7 +69,10 @@ st.markdown(
     "So SSAL keeps one point in each, :blue[**x**] and :orange[**y**], and moves them in turn until they "
     "meet. **Step** and **Back** go one line at a time."
 )
-animation = plane_animation(walk)
+# The shading takes up to 250 runs. After a new ρ or ω the path goes out first, and the shading follows.
+shaded = st.session_state.get("shaded-walk", walk)
+outdated = (shaded.K, shaded.a) == (walk.K, walk.a) and (shaded.rho, shaded.omega) != (walk.rho, walk.omega)
+animation = plane_animation(walk, shaded if outdated else None)
 # The path that followed the pointer stays after the drop. Any other change plays from the start.
 dropped = st.session_state.get("dropped-start") == walk
 if not dropped:
@@ -117,3 +121,8 @@ with menu:
             Download("Python snippet", "ssal_run.py", walk.snippet),
         ]
     )
+
+basins(walk)
+st.session_state["shaded-walk"] = walk
+if outdated:
+    st.rerun()

@@ -120,8 +120,9 @@ def _drag(found: Basins, start: int) -> Drag:
     return Drag(found.across.tolist(), found.up.tolist(), found.cells.tolist(), previews, [start, start + 1])
 
 
-def plane_animation(walk: Walk) -> Animation:
-    found = basins(walk)
+def plane_animation(walk: Walk, shaded: Walk | None = None) -> Animation:
+    """`shaded` is an earlier walk whose shading stands in, until this one's has been computed."""
+    found = basins(shaded or walk)
     steps, clicked = walk.half_steps(), np.array([walk.start1, walk.start2])
     rim = {"color": palette.PAPER, "width": 1.5}
     still = [
@@ -158,7 +159,8 @@ def plane_animation(walk: Walk) -> Animation:
     figure = {"data": [*still, *moving], "layout": plane_layout()}
     chart = Chart(
         figure,
-        "Drag the start. Shading: how a run from there ends",
+        "Drag the start. Shading: "
+        + ("being redrawn for this ρ and ω…" if shaded else "how a run from there ends"),
         7,
         420,
         drag=_drag(found, len(still) - 1),

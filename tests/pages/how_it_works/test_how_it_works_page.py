@@ -58,3 +58,15 @@ def test_the_opened_y_step_has_the_numbers_of_a_worked_example():
         ["–", "keep", "keep", "–"],
         ["0", "2.00", "1.00", "0"],
     ]
+
+
+def test_a_new_rho_sends_its_path_first_and_then_its_shading(visit, monkeypatch):
+    visitor, drawn = visit("how_it_works"), []
+
+    def recorded(walk, shaded=None):
+        drawn.append((walk.rho, (shaded or walk).rho))
+        return plane_animation(walk, shaded)
+
+    monkeypatch.setattr("pages.how_it_works.plane.plane_animation", recorded)
+    visitor.control("plane.rho").set_value(3.0).run()
+    assert drawn == [(3, 0.8), (3, 3)]
