@@ -22,6 +22,7 @@ from pages.portfolio import settings as portfolio
 from pages.portfolio.limits import ExtraLimits
 from pages.shell import navigation, state
 from pages.shell.controls import control, controls, folded
+from pages.shell.messages import place_notes
 from pages.shell.parameters import Parameter
 from pages.shell.share import share_menu
 from pages.shell.text import escape_markdown
@@ -165,6 +166,7 @@ def stock_bar(source: MarketSource) -> None:
         if details.open:
             with details:
                 _market_details(source, with_stocks=False)
+    place_notes()  # a note above the row would move the open list from under the pointer
 
 
 def market_controls() -> None:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.player import plotly_js
 from pages.shell import navigation, state
-from pages.shell.messages import friendly_errors
+from pages.shell.messages import friendly_errors, place_notes, show_notes
 
 WEB = Path(__file__).parent / "web"
 
@@ -20,11 +20,10 @@ def run() -> None:
     st.html(WEB / "history.html", unsafe_allow_javascript=True)
     plotly_js.start_early()
     state.begin(page.url_path or "home")
-    notes = st.container()
+    place_notes()
     with friendly_errors():
         page.run()
-    if state.notes():
-        notes.warning("\n\n".join(state.notes()), icon=":material/info:")
+    show_notes()
     state.write_link()
 
 

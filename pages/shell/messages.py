@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from pages.shell import state
 from pages.shell.text import escape_markdown
 from ssal.errors import InfeasibleError, InputError
 
@@ -21,6 +22,17 @@ def explain(error: Exception) -> str:
 
 def show_error(message: str) -> None:
     st.error(escape_markdown(message), icon=":material/block:")
+
+
+def place_notes() -> None:
+    """The notes on changed settings go here, unless a later call names another place."""
+    st.session_state["notes-place"] = st.container()
+
+
+def show_notes() -> None:
+    place = st.session_state.pop("notes-place")
+    if state.notes():
+        place.warning("\n\n".join(state.notes()), icon=":material/info:")
 
 
 @contextmanager

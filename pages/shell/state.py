@@ -69,7 +69,7 @@ def page() -> str:
 
 
 def note(message: str) -> None:
-    """Show plain text above the page until a setting changes."""
+    """Show plain text near the top of the page until a setting changes."""
     text = escape_markdown(message)
     if text not in notes() and len(notes()) < MAX_NOTES:
         notes().append(text)

@@ -67,3 +67,15 @@ def test_charts_out_of_view_rest_and_catch_up_on_return(page, server, player):
         "([plot, old]) => JSON.stringify(plot.data.map(t => t.y)) !== old",
         arg=[player.plot("Weights").element_handle(), resting],
     )
+
+
+def test_the_list_of_stocks_stays_under_the_pointer_when_a_note_appears(page, server, player):
+    page.goto(f"{server}/portfolio")
+    player.wait("complete")
+    picker = page.locator(".st-key-stocks")
+    before = picker.bounding_box()["y"]
+    picker.locator("input").click()
+    page.get_by_role("option", name="Apple").click()
+    expect(page.get_by_text("b is now 100%")).to_be_visible()
+    expect(page.get_by_text("The answer: 1 holding")).to_be_visible()
+    assert picker.bounding_box()["y"] == before
