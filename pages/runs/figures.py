@@ -11,6 +11,7 @@ from ssal.inputs import Vector
 
 PlotlyTrace = dict[str, Any]
 LOG_FLOOR = 1e-20  # an exact zero has no place on a log axis
+FLAT = 1e-4  # values that differ by less, relatively, would need ticks too long to read
 
 
 def line(x: Sequence, y: Sequence, colour: str, name: str = "", **style: Any) -> PlotlyTrace:
@@ -84,7 +85,8 @@ def log_axis(values: Sequence[float]) -> dict[str, Any]:
 
 def linear_range(values: Sequence[float]) -> list[float]:
     low, high = min(values), max(values)
-    margin = 0.07 * (high - low) or 0.05 * abs(high) or 1
+    flat = high - low <= FLAT * max(abs(low), abs(high))
+    margin = (0.05 * abs(high) or 1) if flat else 0.07 * (high - low)
     return [low - margin, high + margin]
 
 

@@ -33,6 +33,21 @@ def merged(answer: SSALResult, exact: Result) -> SSALResult:
     return replace(answer, lower_bound=min(max(answer.lower_bound, exact.lower_bound), answer.objective))
 
 
+def _as_proof(answer: SSALResult, exact: Result) -> Proof:
+    best = merged(answer, exact)
+    return Proof(best, exact.proven, None if best.x is answer.x else ssal.stationarity(best))
+
+
+def _give(run: Run, proof: Proof) -> None:
+    run.proof, run.stationarity = proof, proof.stationarity or run.stationarity
+
+
+def adopt(run: Run, key: str, exact: Result) -> None:
+    """Take a finished proof of the run's problem from elsewhere on the page, and abandon the run's own."""
+    jobs.discard(proof_name(key))
+    _give(run, _as_proof(run.answer, exact))
+
+
 def _prove(job: jobs.Job[Proof], answer: SSALResult, seconds: float) -> Proof:
     def on_progress(progress: ssal.Progress) -> bool:
         # Set, not reported: a stop should return the best point so far, not raise.
@@ -40,9 +55,7 @@ def _prove(job: jobs.Job[Proof], answer: SSALResult, seconds: float) -> Proof:
         job.partial = replace(answer, objective=min(progress.objective, answer.objective), lower_bound=bound)
         return job.stopping
 
-    exact = ssal.solve_exact(answer.problem, seconds, start=answer, on_progress=on_progress)
-    best = merged(answer, exact)
-    return Proof(best, exact.proven, None if best.x is answer.x else ssal.stationarity(best))
+    return _as_proof(answer, ssal.solve_exact(answer.problem, seconds, start=answer, on_progress=on_progress))
 
 
 def _start(run: Run, key: str, seconds: float) -> jobs.Job[Proof]:
@@ -67,7 +80,7 @@ def take_proof(run: Run, key: str) -> bool:
     job = _job(run, key)
     if not (job and job.result) or job.result is run.proof:
         return False
-    run.proof, run.stationarity = job.result, job.result.stationarity or run.stationarity
+    _give(run, job.result)
     return True
 
 

@@ -1,17 +1,22 @@
 """The chosen variables for every K, beside the exact solver's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from pages.applications.subset.scenario import EveryK
 from pages.player import Animation, Chart, palette, player
+from pages.runs import proof
 from pages.runs.figures import axis, hover, line, markers
+from pages.runs.run import Run
 from pages.shell import jobs
 from pages.shell.messages import show_error
 from pages.shell.share import Download, download_button
 from pages.shell.text import escape_html, markdown_table
 from ssal.exports import to_csv
+from ssal.result import Status
 from ssal.studies.examples import subset
 from ssal.studies.examples.subset import Fit
 
@@ -64,9 +69,21 @@ def _verdict(fits: dict[int, Fit]) -> str:
     return words + (f" The exact solve **did not finish** for {unfinished}." if unfinished else "")
 
 
-def show_every_k(request: EveryK, wanted: bool) -> None:
-    """It starts only once it is `wanted`, so that it does not slow the run above it."""
-    if not (jobs.find(NAME, request) or wanted):
+def _with_run(fits: dict[int, Fit], run: Run | None, key: str) -> dict[int, Fit]:
+    """The run and its row of the table are one problem, so a proof of either serves both."""
+    if run is None or (fit := fits.get(K := run.problem.Y.K)) is None:
+        return fits
+    if run.proven:
+        return fits | {K: replace(fit, exact=replace(run.answer, status=Status.OPTIMAL))}
+    if fit.exact and fit.exact.proven:
+        proof.adopt(run, key, fit.exact)
+        st.rerun()
+    return fits
+
+
+def show_every_k(request: EveryK, run: Run | None, key: str) -> None:
+    """It starts only once the run above it, of the job `key`, has finished, so that it does not slow that."""
+    if not (jobs.find(NAME, request) or run):
         return
     regression = request.question.regression
     last = min(request.largest, len(regression.names))
@@ -87,10 +104,11 @@ def show_every_k(request: EveryK, wanted: bool) -> None:
         if job.error:
             show_error(job.error)
         if job.partial:
-            player(Animation(job.id, _charts(job.partial, last)), NAME)
+            player(Animation(job.id, _charts(_with_run(job.partial, run, key), last)), NAME)
         jobs.progress(job, NAME)
 
-    if jobs.watch(job, draw) and (fits := job.partial):
+    if jobs.watch(job, draw) and job.partial:
+        fits = _with_run(job.partial, run, key)
         table = subset.path_table(fits)
         st.markdown(_verdict(fits))
         st.markdown(

@@ -139,6 +139,6 @@ def show() -> None:
         st.markdown(_equation(regression, run))
     if regression.notes:
         st.info(escape_markdown(" ".join(regression.notes)))
-    show_every_k(every_k, wanted=bool(run))
+    show_every_k(every_k, run, "subset")
     if run:
         show_snippet(scenario, run)

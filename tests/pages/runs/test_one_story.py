@@ -10,6 +10,8 @@ import pytest
 import ssal
 from pages.portfolio.scenario import PortfolioScenario
 from pages.runs import proof
+from pages.runs.run import Proof
+from ssal.studies.examples import subset
 
 UNREFINED = wraps(ssal.solve)(partial(ssal.solve, refine=False))
 
@@ -129,3 +131,35 @@ def test_the_generators_played_last_are_those_in_the_table(visit):
     played = dict(zip(names, animation.frames[-1].patches["output.data.3.y"], strict=True))
     running = {name: power for name, power in played.items() if power}
     assert running == pytest.approx(table["Output (MW)"].astype(float).to_dict(), abs=0.011)
+
+
+SUBSETS = {"applications.show": "subset", "subset.K": 4, "subset.largest": 4, "subset.max_iter": 1}
+
+
+def test_the_row_of_every_k_takes_the_proof_of_the_run(visit, monkeypatch):
+    def unchecked(regression, largest, *_):
+        yield {K: subset.Fit(UNREFINED(regression.problem(K))) for K in range(1, largest + 1)}
+
+    monkeypatch.setattr(subset, "subset_path", unchecked)
+    visitor = visit("applications", SUBSETS)
+    table = visitor.table("Check")
+    assert list(table["Check"] == "not checked yet") == [True, True, True, False]
+    assert f"R² = {table['R²: exact solver']['4']}" in visitor.text
+
+
+def test_the_run_takes_the_proof_of_its_row_in_every_k(visit, monkeypatch):
+    monkeypatch.setattr(ssal, "solve", UNREFINED)
+    monkeypatch.setattr(proof, "_prove", lambda _job, answer, _seconds: Proof(answer, False, None))
+    visitor = visit("applications", SUBSETS)
+    assert visitor.job("subset").result.improved_by_proof
+    assert visitor.proof == "✓ Proven optimal"
+    assert f"R² = {visitor.table('Check')['R²: exact solver']['4']}" in visitor.text
+    assert np.count_nonzero(visitor.animation("subset").frames[-1].patches["slopes.data.3.y"]) == 4
+
+
+def test_a_run_that_cannot_move_has_axes_wide_enough_for_short_ticks(visit):
+    charts = visit("portfolio", {"market.stocks": "AMD", "portfolio.b": 100}).animation("portfolio").charts
+    axes = [chart.figure["layout"][name] for chart in charts.values() for name in ("xaxis", "yaxis")]
+    spans = [np.ptp(axis["range"]) for axis in axes if axis.get("ticksuffix") == "%"]
+    assert len(spans) >= 3
+    assert min(spans) > 0.1
