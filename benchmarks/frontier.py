@@ -12,7 +12,7 @@ from benchmarks.harness import Figure, shared_file
 from benchmarks.markets import limited_cases, limited_portfolio, sp500
 from ssal.market.estimates import estimate_market
 from ssal.market.orlib import read_orlib
-from ssal.studies.frontier import Frontier
+from ssal.studies.frontier import Frontier, Tracer
 
 TARGETS = 20
 NEAR = 1e-4
@@ -45,7 +45,7 @@ def frontier(shared: Path) -> Iterator[Figure]:
 
 
 def _measured(problem: ssal.Portfolio) -> tuple[Frontier, float, str]:
-    ssal.solve(problem)  # both sides get the checked risk model for nothing
+    Tracer(problem)  # both sides get the imports and the checked risk model for nothing
     began = time.perf_counter()
     curve = ssal.efficient_frontier(problem)
     traced = time.perf_counter()

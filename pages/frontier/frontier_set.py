@@ -22,6 +22,7 @@ from ssal.studies.history import without_count
 DRAWN_POINTS = 240  # about one for every three pixels of a curve
 RELAXED_POINTS = 50
 REDRAW_SECONDS = 0.25
+TRACING_SECONDS, LEAST_STEPS = 5, 40  # past both, what a curve still lacks is left to its proof
 TURN = 100  # small QPs that one curve's proof gets before the next one's
 
 
@@ -125,7 +126,10 @@ def trace_frontiers(
         except InfeasibleError as error:
             found = replace(found, refusals={**found.refusals, K: reworded(str(error))})
             continue
+        deadline = time.monotonic() + TRACING_SECONDS
         for steps, _ in enumerate(tracer.explore()):
+            if steps >= LEAST_STEPS and time.monotonic() >= deadline:
+                break
             if steps >= SOLVES and time.monotonic() >= due:
                 found, due = found.with_curve(K, tracer), time.monotonic() + REDRAW_SECONDS
             yield (done + steps / (steps + 40)) / len(counts), doing, found

@@ -243,6 +243,11 @@ def test_without_bounds_it_is_markowitz_s_hyperbola(stocks):
     assert_optimal(ssal.efficient_frontier(frontier.problem.replace(K=3)))
 
 
+def test_a_neutral_book_takes_its_best_ratio_as_far_as_the_bounds_allow(stocks):
+    problem = ssal.Portfolio(stocks.mean[:6], stocks.risk.covariance()[:6, :6], K=3, a=-0.2, b=0.2, budget=0)
+    assert np.abs(ssal.efficient_frontier(problem).best_sharpe()).max() == pytest.approx(0.2)
+
+
 def test_cash_gives_the_capital_market_line(stocks):
     mean, covariance = np.append(stocks.mean[:5], 5e-4), np.pad(stocks.risk.covariance()[:5, :5], (0, 1))
     problem = ssal.Portfolio(mean, covariance, K=3)

@@ -26,8 +26,8 @@ def steepest(arcs: Iterable[Arc], hurdle: float, problem: Portfolio) -> tuple[fl
         last = arc.end if arc.end < math.inf else arc.start + problem.unit / float(np.abs(arc.rates).sum())
         for target in [tangent] * (arc.start < tangent < arc.end) + [last]:
             ratio = (target - hurdle) / math.sqrt(max(arc.variance(target), problem.negligible))
-            if ratio > best[0] + TIE * abs(ratio):
-                best = ratio, target
+            if ratio > best[0] - TIE * abs(ratio):  # of equal ratios, the one that earns most
+                best = max(ratio, best[0]), target
         if arc.end == math.inf and best[0] * math.sqrt(bend) < 1 - TOLERANCE:
             best = (math.inf if _riskless(arc, problem) else bend**-0.5), math.inf
     return best
