@@ -178,7 +178,7 @@ def portfolio_animation(run: Run, annual: Annual, frontier: pd.DataFrame | None)
             marked = np.flatnonzero(moment.y[rows]).tolist()
             patches |= {"held.data.2.x": [1.06 * (last + 0.5)] * len(marked), "held.data.2.y": marked}
         return patches, {
-            "x holds": f"{np.count_nonzero(np.abs(moment.x) > 1e-8)} assets",
+            "x holds": f"{np.count_nonzero(np.abs(moment.x) > 1e-8)} of {len(moment.x)}",
             "y holds": f"{np.count_nonzero(moment.y)}, sum {moment.y.sum():.1%}",
             "Change": _swap(earlier[moment], moment, names),
         }

@@ -140,7 +140,9 @@ def _show_stages(run: Run, annual: Annual) -> None:
         card(
             "Expected return",
             f"{annual.growth(problem.net_return(result.x)):.2f}%",
-            "a year, after trading costs" if np.any(problem.trading_cost) else "a year, as is each volatility",
+            "a year, after trading costs"
+            if np.any(problem.trading_cost)
+            else "a year, as is each volatility",
             help="The mean return per period times the periods in a year. It describes the past.",
         )
 

@@ -111,7 +111,11 @@ class PortfolioScenario:
             return crossed_bounds(self.a, self.b) + self._ways_round()
         periods = self.market.load().periods_per_year
         stated = (on_screen(fix, self.extra, periods) for fix in error.fixes)
-        return [fix for fix in stated if fix and self.changed(fix.argument, fix.value) != self]
+        fixes = [fix for fix in stated if fix and self.changed(fix.argument, fix.value) != self]
+        if self.extra.budget is not None and self.extra.budget <= 0 and not self.extra.max_short:
+            # Without shorts, the only neutral portfolio is the empty one.
+            fixes.insert(0, Fix(f"Allow shorts up to {self.b:g}% each", "max_short", self.b))
+        return fixes
 
     def _ways_round(self) -> list[Fix]:
         """For settings that cannot go together. Only those that work are shown."""

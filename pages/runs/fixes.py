@@ -49,11 +49,12 @@ def _completed(scenario: Fixable, fix: Fix) -> list[Fix]:
 
 
 def working_fixes(scenario: Fixable) -> list[list[Fix]]:
-    """Sets of changes, each of which has been tried and makes the request feasible."""
+    """Sets of changes, each of which has been tried and makes the request feasible. None contains another."""
     error = _refusal(scenario)
     chains = filter(None, map(partial(_completed, scenario), scenario.fixes(error) if error else ()))
     distinct = {frozenset(fix.label for fix in chain): chain for chain in chains}
-    return list(distinct.values())[:MOST_BUTTONS]
+    least = [chain for labels, chain in distinct.items() if not any(other < labels for other in distinct)]
+    return least[:MOST_BUTTONS]
 
 
 def show_fixes(scenario: Fixable, parameters: Iterable[Parameter], key: str) -> None:

@@ -22,7 +22,9 @@ def buttons(visitor):
     ("page", "link", "labels"),
     [
         ("portfolio", {"portfolio.K": 2}, ["Raise K to 3", "Raise b to 50%"]),
-        ("portfolio", {"portfolio.a": 45}, ["Raise b to 45%", "Lower a to 33%"]),
+        ("portfolio", {"portfolio.a": 45}, ["Lower a to 33%"]),
+        ("portfolio", {"portfolio.budget": 0}, ["Allow shorts up to 40% each"]),
+        ("portfolio", {"portfolio.budget": -50}, ["Allow shorts up to 40% each"]),
         ("portfolio", {"portfolio.sector_limits": '{"Energy":[90,null]}'}, [""]),
         ("signal_recovery", {"signal.a": 2, "signal.b": 1}, ["Raise b to 2", "Lower a to 1"]),
         (
@@ -40,6 +42,11 @@ def test_a_button_gives_an_answer(visit, page, link, labels):
     next(iter(buttons(visitor).values())).click()
     assert "The answer:" in visitor.settle().text
     assert not visitor.app.error
+
+
+def test_no_button_makes_a_change_that_another_does_without():
+    chains = working_fixes(PortfolioScenario(a=45.0))
+    assert [[fix.label for fix in chain] for chain in chains] == [["Lower a to 33%"]]
 
 
 def assert_has_a_way_out(scenario):
