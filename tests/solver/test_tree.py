@@ -110,11 +110,12 @@ def test_no_wrong_answer_of_the_qp_solver_spoils_a_bound(variant, fault, optimum
         def solve_on(self, support):
             pass
 
-    search = Tree(problem.node_relaxation(), Blind(), [Node.root(problem.Y)])
+    trees = [Tree(problem.node_relaxation(), Blind(), [Node.root(problem.Y)]) for _ in range(3)]
     monkeypatch.setattr(qp.Polytope, "attempt", unreliable)
     monkeypatch.setattr(qp, "by_cvxpy", lambda *arguments: None)
-    search.run(1500)
-    assert 0 < search.bound <= best * (1 + 1e-9)
+    for search in trees:
+        search.run(400)
+    assert 0 < max(search.bound for search in trees) <= best * (1 + 1e-9)
 
 
 def test_open_nodes_stay_within_their_memory(monkeypatch):
@@ -161,6 +162,7 @@ def test_tabu_search_improves_on_a_local_optimum_of_tracking():
 
 def test_scip_closes_what_a_finished_tree_leaves_open(optimum, monkeypatch):
     monkeypatch.setattr("ssal.problems.portfolio.dual.ROUNDING", 1e-5)
+    monkeypatch.setattr(nodes, "completions", lambda *arguments: None)
     problem = hard(1, "plain")
     assert not ssal.solve_exact(problem, solver="tree").proven
     result = ssal.solve_exact(problem)

@@ -20,6 +20,7 @@ from ssal.problems.portfolio.root import Root
 from ssal.sparse_set import cheapest
 
 TUNING_AFTER = 180  # nodes; by then a better diagonal is worth its cost
+ROOT_WORK = 20  # the most that a root counts for, so that a small effort still gets its dive
 MOST_LEAVES = 40  # from one node; more are better cut down by branching
 THOROUGH = 2  # nodes with fewer held assets are solved to the end, as many nodes inherit their bound
 MOST_PAIRED = 3_000  # free assets
@@ -77,7 +78,7 @@ class PortfolioRelaxation(Root):
             node._replace(start=Case(near, None)),
             node._replace(bound=glance.bound, start=Case(far, None)),
         ]
-        return Expansion(root.bound.value, children, glance.support, root.work + glance.work)
+        return Expansion(root.bound.value, children, glance.support)  # each case pays for its own root
 
     def _is_root(self, node: Node) -> bool:
         Y = self.program.Y
@@ -118,7 +119,11 @@ class PortfolioRelaxation(Root):
         start = node.start
         if start is None:
             root = self.solve_root()
-            return root if self._is_root(node) else self.solved(node, cutoff, root)
+            return (
+                root._replace(work=min(root.work, ROOT_WORK))
+                if self._is_root(node)
+                else self.solved(node, cutoff, root)
+            )
         if start.solver is not self.solver:
             return self.solved(node, cutoff, start.relaxed)
         relaxed = start.relaxed
