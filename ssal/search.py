@@ -81,7 +81,7 @@ class Search:
         root = Node.root(self.problem.Y)
         if self._incumbent and isinstance(self.problem, WarmRooted):
             root = root._replace(start=self.problem.root_start(self._incumbent))
-        return self.relaxation and Tree(self.relaxation, self, [root])
+        return Tree(self.relaxation, self, [root]) if self.relaxation else None
 
     def prove(self, work: float = 0) -> bool:
         """Try to close the gap: by the quick bound, then by this much more branch and bound."""

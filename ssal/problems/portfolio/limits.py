@@ -6,13 +6,14 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ssal.errors import Fix
 from ssal.inputs import Vector
 from ssal.problems.base import ROUNDING, TOLERANCE, Check
+from ssal.problems.portfolio.arguments import ends
 from ssal.problems.portfolio.program import Row
 from ssal.problems.portfolio.wording import amount, holdings, percent, rounded
 
@@ -67,10 +68,10 @@ class Limit:
 
     def check(self, x: Vector) -> Check:
         value = self.value(x)
-        ends = ("at least", self.floor), ("at most", self.cap)
+        sides = ("at least", self.floor), ("at most", self.cap)
         detail = [
             self.shown(value),
-            *(f"{word} {self.shown(end)}" for word, end in ends if math.isfinite(end)),
+            *(f"{word} {self.shown(end)}" for word, end in sides if math.isfinite(end)),
         ]
         return Check(self.label, ", ".join(detail), self.holds(value))
 
@@ -170,7 +171,13 @@ class LinearLimit(Limit):
     """One entry of `stated`, the whole argument. Each entry ends with its floor and its cap."""
 
     argument, firmness = "linear_limits", 3
+    kind: ClassVar[str] = "linear limit"
     stated: Mapping[Any, Any] = field(repr=False)
+
+    @classmethod
+    def of(cls, name: Hashable, coefficients: Vector, stated: Mapping[Any, Any], unit: float) -> Self:
+        floor, cap = ends(f"{cls.kind} {name!r}", list(stated[name])[-2:])
+        return cls(name=name, coefficients=coefficients, floor=floor, cap=cap, unit=unit, stated=stated)
 
     @property
     def title(self) -> str:
@@ -196,7 +203,7 @@ class LinearLimit(Limit):
 
 
 class SectorLimit(LinearLimit):
-    argument = "sector_limits"
+    argument, kind = "sector_limits", "sector"
 
     @property
     def label(self) -> str:

@@ -133,7 +133,7 @@ class PortfolioRelaxation(Root):
             )
             return relaxed._replace(bound=bound, work=0.3)
         thorough = len(node.held) < THOROUGH or not node.free.any()
-        return self.solver.solve(node, relaxed.index, relaxed.values, cutoff, thorough)
+        return self.solver.solve(node, relaxed.playing, relaxed.values, cutoff, thorough)
 
     def _empty(self) -> Expansion:
         program, none = self.program, np.empty(0, dtype=np.intp)

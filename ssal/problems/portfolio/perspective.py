@@ -31,9 +31,9 @@ CERTAIN = 1e6  # multiplies a certificate of infeasibility, so that the objectiv
 
 
 class Relaxed(NamedTuple):
-    """A node's solution on the working set `index`, and the bound that came of it."""
+    """A node's solution on the working set of pieces `playing`, and the bound that came of it."""
 
-    index: Indices  # type: ignore[assignment]  # hides tuple.index
+    playing: Indices
     values: Vector
     assets: Indices
     weights: Vector

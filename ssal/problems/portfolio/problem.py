@@ -193,29 +193,9 @@ class Portfolio(SolvablePortfolio):
                 )
         for sector, pair in self.sector_limits.items():
             members = arguments.sector_members(self.sectors, sector, pair) * 1.0
-            floor, cap = arguments.ends(f"sector {sector!r}", pair)
-            stated.append(
-                limits.SectorLimit(
-                    name=sector,
-                    coefficients=members,
-                    floor=floor,
-                    cap=cap,
-                    unit=unit,
-                    stated=self.sector_limits,
-                )
-            )
-        for column, (values, *ends) in self.linear_limits.items():
-            floor, cap = arguments.ends(f"linear limit {column!r}", ends)
-            stated.append(
-                limits.LinearLimit(
-                    name=column,
-                    coefficients=values,
-                    floor=floor,
-                    cap=cap,
-                    unit=unit,
-                    stated=self.linear_limits,
-                )
-            )
+            stated.append(limits.SectorLimit.of(sector, members, self.sector_limits, unit))
+        for column, (values, _, _) in self.linear_limits.items():
+            stated.append(limits.LinearLimit.of(column, values, self.linear_limits, unit))
         budget = limits.Budget(
             name="Budget", coefficients=none + 1, floor=self.budget, cap=self.budget, unit=unit
         )

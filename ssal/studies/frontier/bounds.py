@@ -57,7 +57,7 @@ class RangeBounds:
         solver, dual = self.solver, self.solver.dual
         # The solver is this object's own, and moving a floor is far cheaper than building another.
         solver.pieces.floors[:] = self.family.floors(self._floors, target)
-        relaxed = near if stands else solver.solve(node, near.index, near.values, math.inf, thorough=True)
+        relaxed = near if stands else solver.solve(node, near.playing, near.values, math.inf, thorough=True)
         self.work += 0.5 + (0 if stands else relaxed.work)
         if stands or relaxed.bound.value == math.inf:  # which would be no bound on the targets below
             bound = dual.bound(relaxed.tangent.constant, relaxed.bound.costs, node.held, node.free)
@@ -77,7 +77,7 @@ class RangeBounds:
         """The multipliers of the node's highest return, which place the end of its range far more sharply."""
         solver, pieces = self.solver, self.solver.pieces
         mine = pieces.of(node.held)
-        index = np.union1d(mine, near.index[node.free[pieces.owner[near.index]]])
+        index = np.union1d(mine, near.playing[node.free[pieces.owner[near.playing]]])
         ends = zip(solver.when_held, solver.when_free, strict=True)
         low, high = (np.where(np.isin(index, mine), held[index], free[index]) for held, free in ends)
         rows, others = pieces.rows[:, index], np.arange(len(pieces.floors)) != TARGET_ROW
