@@ -72,7 +72,10 @@ def _cell(value: object) -> str:
 def _show_verdict(request: Request, measured: Measured, badge: DeltaGenerator) -> None:
     verdict = request.experiment.judge(measured.rows, request.full, measured.done)
     limits = f" Not the paper's whole experiment: {'; '.join(verdict.limits)}." if verdict.limits else ""
-    badge.markdown(f":{_COLOURS[verdict.level]}-badge[**{verdict.level}**]{limits}")
+    failed = (found for found in verdict.findings if found.holds is not None and not found.holds)
+    # The table of claims is below the charts, so a failed one is also named beside the badge.
+    reason = next((f"The paper: {found.claim}. Here: {found.measured}." for found in failed), "")
+    badge.markdown(f":{_COLOURS[verdict.level]}-badge[**{verdict.level}**] {escape_markdown(reason)}{limits}")
     st.markdown(markdown_table(verdict.table().set_index("The paper")))
     st.markdown(escape_markdown(verdict.why))
 

@@ -7,6 +7,8 @@ def test_the_first_experiment_runs_at_once_and_the_full_size_waits(visit):
     assert "As printed (2 GB PC)" in v.table("finished").index
     v.control("experiments.name").set_value("signal")
     assert len(v.settle().job("experiment").partial.signals) == 2
+    failed = v.table("Holds").query("Holds == 'no'")
+    assert f"reproduced**] The paper: {failed.index[0]}. Here: {failed['Measured here'].iloc[0]}" in v.text
     v.control("experiments.name").set_value("table2")
     v.settle()
     v.control("experiments.size").set_value("full")
