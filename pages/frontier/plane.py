@@ -65,7 +65,7 @@ def _landmarks(curves: Mapping[int, Curve], annual: Annual, risk_free: float) ->
     best = {K: target for K, curve in curves.items() if (target := curve.best_sharpe(risk_free)) is not None}
     traces = []
     for title, name, symbol, targets, place in (
-        ("Minimum variance", "minimum variance", "diamond-open", safest, 0),
+        ("Minimum variance", "least risk", "diamond-open", safest, 0),
         ("Best Sharpe ratio", "best Sharpe", "star-open", best, BEST_SHARPE),
     ):
         xs = [annual.volatility(curves[K].frontier.variance(target)) for K, target in targets.items()]
@@ -79,7 +79,7 @@ def _landmarks(curves: Mapping[int, Curve], annual: Annual, risk_free: float) ->
 def _assets(assets: pd.DataFrame, annual: Annual) -> PlotlyTrace:
     few = len(assets) <= MOST_NAMED_ASSETS
     risks, gains = compact(annual.volatility(assets["variance"])), compact(annual.growth(assets["return"]))
-    dots = markers(risks, gains, palette.REFERENCE, "single assets", size=6 if few else 4, opacity=0.6)
+    dots = markers(risks, gains, palette.REFERENCE, "assets", size=6 if few else 4, opacity=0.6)
     names = [escape_html(name) for name in assets.index]
     short = [short_name(name, 12) for name in assets.index]
     labelled = {"mode": "markers+text", "text": short, "textposition": "middle right"} if few else {}
@@ -106,7 +106,7 @@ def frontier_chart(
                 compact(risks, 5),
                 compact(gains, 5),
                 palette.INK,
-                "any number of holdings",
+                "any number",
                 width=1.3,
                 dash="dot",
             ),
@@ -117,7 +117,7 @@ def frontier_chart(
         data += _curve(K, curve, annual, colours[K])
     data += _landmarks(curves, annual, risk_free)
     if found.unproven:
-        key = line([None], [None], palette.BAND, "room for the optimum")
+        key = line([None], [None], palette.BAND, "unproven")
         data.append(hover(key, None, fill="toself", fillcolor=_BAND_KEY))
     if chosen:
         place = [annual.volatility(chosen.result.objective)], [annual.growth(chosen.target)]

@@ -90,9 +90,10 @@ function nearestIndex(values, wanted) {
 
 function legendEntry(trace) {
   const isLine = trace.mode === "lines";
-  const glyph = element("i", {
-    textContent: trace.type === "bar" || trace.fill ? "■"
-      : isLine ? (trace.line?.dash ? "┅" : "━") : (GLYPHS[trace.marker?.symbol] ?? "●"),
+  const filled = trace.type === "bar" || trace.fill;
+  // At this size a dashed line from a font looks solid, so the style sheet draws it.
+  const glyph = element("i", !filled && isLine && trace.line?.dash ? { className: "ssal-dashed" } : {
+    textContent: filled ? "■" : isLine ? "━" : (GLYPHS[trace.marker?.symbol] ?? "●"),
   });
   glyph.style.color = trace.fillcolor ?? (isLine ? trace.line?.color : trace.marker?.color) ?? "";
   // Names are escaped for Plotly. An inert document turns them back into plain text.
