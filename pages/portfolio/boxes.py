@@ -26,7 +26,9 @@ _FILE, _SAID, _ASKED = "holdings-file", "holdings-messages", "holdings-question"
 
 
 def current_account(source: MarketSource) -> Account:
-    return read_account(*map(state.get, (portfolio.CURRENT, portfolio.UNIT, portfolio.CASH)), source)
+    return read_account(
+        state.get(portfolio.CURRENT), state.get(portfolio.UNIT), state.get(portfolio.CASH), source
+    )
 
 
 def text_box(parameter: Text, widget: Callable[..., Any], **look: Any) -> None:
