@@ -8,7 +8,7 @@ from benchmarks.dashboard import browser_and_server, seconds_to_chart, serving, 
 from benchmarks.harness import Figure, release_checkout
 
 PATHS = ("/", "/portfolio", "/signal_recovery")
-REPEATS = 3
+REPEATS = 5
 
 
 def first_chart(_shared: Path) -> Iterator[Figure]:

@@ -62,7 +62,7 @@ def tabu_search(search: Search, patience: int) -> None:
     if not isinstance(problem, Refinable):
         return
     here, frozen_until, last_step = search.best, np.zeros(problem.n, dtype=int), patience
-    for step in range(1, patience + patience // 2):
+    for step in range(1, patience + patience // 8):
         inside, record = set(here.support.tolist()), search.best
         for score, support in problem.moves(here):
             changed = inside.symmetric_difference(support.tolist())

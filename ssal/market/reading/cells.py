@@ -41,9 +41,14 @@ class Cells:
         return self._take(self.at.T.ravel())
 
     def labels(self, column: int) -> tuple[np.ndarray, np.ndarray]:
-        return labels_of(self._take(np.ascontiguousarray(self.at[:, column])))
+        return labels_of(self.column(column))
+
+    def column(self, column: int) -> pa.Array:
+        return self._take(np.ascontiguousarray(self.at[:, column]))
 
     def _take(self, at: np.ndarray) -> pa.Array:
+        if len(at) and at[0] >= 0 and at[-1] - at[0] == len(at) - 1 and (at[1:] > at[:-1]).all():
+            return self.texts[int(at[0]) : int(at[-1]) + 1]  # a run of cells needs no copy
         return pc.take(
             self.texts, pa.array(at, mask=at < 0 if at.min(initial=0) < 0 else None), boundscheck=False
         )

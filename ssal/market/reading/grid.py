@@ -97,7 +97,8 @@ def _split_at_once(text: str, delimiter: str) -> Grid | None:
         return None
     width = re.sub(r'"[^"]*"', "", text[: text.find("\n")]).count(delimiter) + 1
     data = pa.scalar(text).as_buffer()  # Arrow's threads may outlive the call, so the memory must be its own
-    lines = np.count_nonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n")) + 1
+    blocks = np.array_split(np.frombuffer(data, np.uint8)[:-1], 1 + len(data) // 2**18)  # each fits the cache
+    lines = 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
     if width == 1 or lines * width > MAX_CELLS:
         return None
     names = list(map(str, range(width)))

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -31,6 +32,7 @@ _WITH_POINT = re.compile(
 _WITH_COMMA = re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}")
 _CLEAR_POINT = r"\.(\d{0,2}|\d{4,}|\d*[eE].*)$|^[+-]?(0?|\d{4,})\."
 _USUALLY_MISSING = pa.array(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "-", "."])
+_READERS, _LONG_COLUMN = 4, 50_000
 _FEW_COLUMNS = 20
 _SIGN = re.compile(CURRENCY)
 _CODES = "USD $ US$, EUR €, GBP £, GBX p GBp, JPY ¥ 円, INR ₹ Rs Rs., KRW ₩ 원, CHF Fr., PLN zł"
@@ -126,14 +128,15 @@ class NumberColumn:
     @classmethod
     def read_all(cls, cells: Cells, progress: Callable[[float], object]) -> list["NumberColumn"]:
         """A wide table of plain numbers is converted in one piece."""
-        texts, height = cells.by_column(), len(cells)
-        parts = [np.s_[j * height : (j + 1) * height] for j in range(cells.width)]
-        if cells.width > _FEW_COLUMNS and (plain := _plain_readings(texts)):
+        if cells.width > _FEW_COLUMNS and (plain := _plain_readings(texts := cells.by_column())):
+            parts = [np.s_[j * len(cells) : (j + 1) * len(cells)] for j in range(cells.width)]
             return [cls(texts[part], plain[0][part], plain[1][part]) for part in parts]
-        columns = []
-        for j, part in enumerate(parts):
-            progress(0.5 + 0.4 * j / len(parts))
-            columns.append(cls.read(texts[part]))
+        columns: list[NumberColumn] = []
+        # Arrow lets go of the interpreter, so long columns are read side by side.
+        with ThreadPoolExecutor(_READERS if len(cells) > _LONG_COLUMN else 1) as pool:
+            for column in pool.map(lambda j: cls.read(cells.column(j)), range(cells.width)):
+                progress(0.5 + 0.4 * len(columns) / cells.width)
+                columns.append(column)
         return columns
 
     def text(self, row: int) -> str:

@@ -21,7 +21,7 @@ from ssal.problems.portfolio.program import Program
 from ssal.settings import Settings
 
 FIRST_PROOF, PROOF, SMALL_PROOF, BOUND_WORK = 1, 150, 5_000, 100  # in small QPs
-TABU_HOLDINGS = 12_000  # moves times K, as each move costs more with more holdings
+TABU_HOLDINGS = 7_200  # moves times K, as each move costs more with more holdings
 FEW_SUPPORTS = 3e6  # with no more than this, the proof is nearly always seen through
 
 
