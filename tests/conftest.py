@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+# The tests already run on every core, where more BLAS threads would only fight over them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = ["ssal", "pages", "data", ".streamlit", "app.py", "pyproject.toml", "README.md", "LICENSE"]
 

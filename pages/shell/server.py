@@ -105,7 +105,9 @@ def start_early(work: Callable[[], object]) -> None:
 
 
 def _begin_early_work() -> None:
-    """It takes every core, so any page that is opening goes first."""
+    """It takes every core, so any page that is opening goes first. A small host can do without it."""
+    if os.environ.get("SSAL_EARLY_WORK") == "0":
+        return
     while _PAGE_OPENING.is_set():
         _PAGE_OPENING.clear()
         time.sleep(PAGE_LOAD_SECONDS)

@@ -54,7 +54,7 @@ def _serving(script=ROOT / "app.py", plain=False, flags=()):
     command = ["-m", "streamlit", "run", script, f"--server.port={port}", "--server.headless=true", *flags]
     if plain:
         command = ["-c", PLAIN_HOST, script, str(port)]
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "SSAL_EARLY_WORK": "0"}
     process = subprocess.Popen([sys.executable, *command], cwd=ROOT, env=environment)
     try:
         for _ in range(600):

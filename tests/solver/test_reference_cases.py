@@ -7,7 +7,12 @@ import pytest
 import ssal
 
 # The published values of these are a little too low: they were found with a solver's tolerance on the limits.
-PROVEN_BY_CPLEX = {"pard200_b": 207.088276, "pard200_c": 203.82773, "pard200_d": 201.799493}
+PROVEN_BY_CPLEX = {
+    "pard200_b": 207.088276,
+    "pard200_c": 203.82773,
+    "pard200_d": 201.799493,
+    "pard200_h": 195.568988,
+}
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, lsq_linear, minimize
 from ssal.inputs import Matrix, Vector
 
 MOST_POLISHED = 1_000  # an active-set solve takes cubic time
+MOST_DIRECT = 500  # and up to this size it is quicker than a descent that finds the binding bounds first
 DEPENDENT = 1e-13  # a unit column this close to the span of others differs from it by rounding
 LEAST_PIVOT = 1e-9  # of a squared length: below it a Gram matrix keeps too few digits
 LARGEST_CORRECTION = 1e-5  # and so it did, if a second pass moves the fit by more
@@ -104,7 +105,12 @@ def _by_pivoting(columns: Matrix, target: Vector, low: Vector, high: Vector) -> 
             x[free] = plain
         elif free.sum() > 150:  # pivoting refactors at every step
             box = low[free] * lengths[free], high[free] * lengths[free]
-            x[free] = _polished(scaled, rest, *box, by_descent(scaled, rest, *box, 1.0)) / lengths[free]
+            fitted, solved = np.clip(0.0, *box), False
+            if free.sum() <= MOST_DIRECT:
+                fitted, solved = _polished(scaled, rest, *box, fitted)
+            if not solved:
+                fitted, _ = _polished(scaled, rest, *box, by_descent(scaled, rest, *box, 1.0))
+            x[free] = fitted / lengths[free]
         else:
             limits = (low[free] / unit, high[free] / unit)
             fit = lsq_linear(scaled, rest / (np.linalg.norm(rest) or 1.0), limits, "bvls", tol=1e-13)
@@ -113,15 +119,15 @@ def _by_pivoting(columns: Matrix, target: Vector, low: Vector, high: Vector) -> 
     return np.clip(x, low, high)
 
 
-def _polished(columns: Matrix, target: Vector, low: Vector, high: Vector, x: Vector) -> Vector:
-    """Descent stalls on nearly dependent columns, but finds most of the bounds that bind. Solve the rest."""
+def _polished(columns: Matrix, target: Vector, low: Vector, high: Vector, x: Vector) -> tuple[Vector, bool]:
+    """Active-set steps from x, which do not stall on nearly dependent columns; and whether they converged."""
     size = float(np.linalg.norm(target)) or 1.0
     for _ in range(20):
         slope = (columns @ x - target) @ columns / size
         loose = ~(((x <= low) & (slope > 0)) | ((x >= high) & (slope < 0)))
         k = int(loose.sum())
         if k > MOST_POLISHED or np.abs(slope[loose]).max(initial=0) < 1e-9:
-            break
+            return x, k <= MOST_POLISHED
         hessian = columns[:, loose].T @ columns[:, loose] + 1e-10 * np.eye(k)
         down, up = (low - x)[loose] / size, (high - x)[loose] / size
         shift, _, flag, info = daqp.solve(hessian, slope[loose], np.zeros((0, k)), up, down, primal_tol=1e-12)
@@ -129,7 +135,7 @@ def _polished(columns: Matrix, target: Vector, low: Vector, high: Vector, x: Vec
             break
         inside = np.clip(x[loose] + size * shift, low[loose], high[loose])
         x[loose] = np.select([info["lam"] < 0, info["lam"] > 0], [low[loose], high[loose]], inside)
-    return x
+    return x, False
 
 
 def by_descent(columns: Any, target: Vector, low: Vector, high: Vector, column_powers: Any) -> Vector:
