@@ -65,9 +65,11 @@ def memory(_shared: Path) -> Iterator[Figure]:
     yield Figure("Subsampled DCT, n = 2²⁰: peak memory", peak, " MB", at_most=1000, detail=detail)
 
     problem, peaks = synthetic_measurement(256, 1024, 60, 0.1).problem(60), []
-    for iterations in (100, 100, 10_000):  # the first run fills the problem's caches
+    for iterations in (100, 10_000):
+        # This fills the problem's caches, and leaves it with another support's columns than the run needs.
+        ssal.solve(problem, ssal.Settings(max_iter=1), refine=False)
         tracemalloc.start()
         ssal.solve(problem, ssal.Settings(rho=0.05, omega=1, tol=0, max_iter=iterations), refine=False)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    yield Figure("Memory of 10,000 iterations over that of 100", peaks[2] / peaks[1], "×", at_most=1.1)
+    yield Figure("Memory of 10,000 iterations over that of 100", peaks[1] / peaks[0], "×", at_most=1.1)
