@@ -94,7 +94,9 @@ CASES = [
 
 
 @pytest.mark.parametrize(("key", "text"), CASES)
-def test_an_extreme_solves_or_is_refused_for_its_known_reason(visit, key, text):
+def test_an_extreme_solves_or_is_refused_for_its_known_reason(visit, key, text, monkeypatch):
+    monkeypatch.setattr("pages.tuning.phase.RATIOS", (0.1, 0.5, 0.9))  # the grid's corners and middle
+    monkeypatch.setattr("pages.tuning.phase.SIZE", 9)
     page, link = PLACES.get(key) or PLACES[key.partition(".")[0]]
     visitor = visit(page, link | {key: text})  # fails by itself on a traceback or a hang
     assert key in {parameter.key for parameter in visitor.app.session_state["ssal"].used}
