@@ -8,19 +8,12 @@ import cvxpy as cp
 import numpy as np
 
 from ssal.inputs import Vector
-from ssal.sparse_set import SparseSet
 
 
 def box_constraints(x: Any, low: Vector, high: Vector) -> list[Any]:
     floored, capped = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
     floors = [x[floored] >= low[floored]] if floored.size else []
     return floors + ([x[capped] <= high[capped]] if capped.size else [])
-
-
-def hull_constraints(x: Any, Y: SparseSet) -> list[Any]:
-    """The convex hull of Y."""
-    up, down = Y.shares()
-    return [*box_constraints(x, *Y.hull()), up @ cp.pos(x) + down @ cp.neg(x) <= Y.K]
 
 
 def solve_accurately(model: Any) -> str:

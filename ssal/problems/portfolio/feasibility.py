@@ -21,11 +21,11 @@ from ssal.problems.portfolio.nodes import PortfolioRelaxation
 from ssal.problems.portfolio.program import Program
 from ssal.problems.portfolio.risk import FactorModel
 from ssal.problems.portfolio.steps import solve_on
+from ssal.search import CLOSED_GAP
 from ssal.sparse_set import cheapest
 
 DIVE_WORK = 60  # in small QPs; a longer hunt for any feasible point is HiGHS's kind of job
 CAP_WORK = 20_000  # for the least specific risk, when the cap is about that
-CLOSED_GAP = 1e-7
 CALM_EXTRAS = 20
 
 
